@@ -1,0 +1,32 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint lab notebooks
+
+demo: .venv/.core
+	$(BIN)/searchtheory solve data/benchmark/grid9_J3_T10.toml --out out/demo
+
+test: .venv/.test
+	$(BIN)/pytest -n 2 --dist worksteal
+
+lint: .venv/.test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+lab: .venv/.lab
+	$(BIN)/jupyter lab notebooks
+
+# Refreshes the stored outputs and figures/.
+notebooks: .venv/.test
+	$(BIN)/python tools/run_notebooks.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.core: EXTRAS :=
+.venv/.test: EXTRAS := [test]
+.venv/.lab: EXTRAS := [lab,geo]
+.venv/.core .venv/.test .venv/.lab: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".$(EXTRAS)"
+	touch $@

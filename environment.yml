@@ -1,0 +1,8 @@
+name: searchtheory
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - pip
+  - pip:
+      - -e .[lab,geo]
