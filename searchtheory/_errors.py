@@ -1,0 +1,30 @@
+"""The errors that users are meant to read."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """Bad input, or a method that does not fit the instance. The message names the cause."""
+
+
+class RuleError(ValueError):
+    """A plan breaks the rules of its instance."""
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put a file's name or a key before the message of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the nearest known one, or else a few of them."""
+    names = list(known)
+    if nearest := difflib.get_close_matches(word.lower(), names, n=1):
+        return f"did you mean '{nearest[0]}'?"
+    return "known are " + ", ".join(names[:16]) + (", ..." if len(names) > 16 else "")

@@ -1,0 +1,22 @@
+"""Limits of size, checked before anything large is built. docs/limits.md lists them."""
+
+from ._errors import InputError
+
+STATES = 40_000
+PERIODS = 500
+STATE_PERIODS = 2_000_000
+SEARCHERS = 500
+PATH_PERIODS = 20_000_000
+MOVES = 5_000_000
+ARCS = 30_000_000
+ARCS_TRIED = 400_000_000
+ENUMERATED_PLANS = 3_000_000
+FILE_BYTES = 500_000_000
+
+
+def require(size: int, limit: int, what: str, advice: str = "") -> None:
+    """Refuse a size past its limit."""
+    if size > limit:
+        raise InputError(
+            f"too many {what}: {size:,}, and the limit is {limit:,}" + (advice and f"; {advice}")
+        )

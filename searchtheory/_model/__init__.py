@@ -1,0 +1,1 @@
+"""The search problem: area, target, searchers, plans and their network."""

@@ -1,0 +1,122 @@
+"""The states that a search covers, and which of them are neighbours."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import _limits
+from .._errors import InputError, located, suggestion
+from .fields import State, is_whole, whole
+
+BASE, TRANSIT, DONE = "base", "transit", "done"
+NO_LOOK = (BASE, TRANSIT, DONE)
+SIDE_STEPS = ((-1, 0), (0, -1), (0, 1), (1, 0))
+
+
+def spell(state: Any) -> str:
+    """A state as a scenario file writes it."""
+    return str(list(state)) if isinstance(state, tuple | list) else repr(state)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Area:
+    """A graph of states. Make one with `Area.grid` or `Area.graph`.
+
+    `states` are cells `(row, column)`, counted from 1, or names. Arrays over states follow that
+    order. `edges` has a row `(from, to, periods)` for each direction of each edge. `shape` is a
+    grid's rows and columns, and None for a graph.
+    """
+
+    states: tuple[State, ...]
+    edges: np.ndarray
+    shape: tuple[int, int] | None = None
+
+    @classmethod
+    def grid(cls, rows: int, columns: int, blocked: Iterable[Sequence[int]] = ()) -> "Area":
+        """A grid whose open cells are joined to their side neighbours."""
+        shape = whole(rows, "rows"), whole(columns, "columns")
+        _limits.require(shape[0] * shape[1], _limits.STATES, "cells", "use a coarser grid")
+        no_edges = np.empty((0, 3), int)
+        full = cls(tuple((r + 1, c + 1) for r, c in np.ndindex(shape)), no_edges, shape)
+        with located("blocked"):
+            closed = {full.index(cell) for cell in blocked}
+        cells = tuple(cell for i, cell in enumerate(full.states) if i not in closed)
+        if not cells:
+            raise InputError("blocked: every cell is blocked")
+        unjoined = cls(cells, no_edges, shape)
+        pairs = np.vstack([unjoined._stepping(step) for step in SIDE_STEPS])
+        return cls(cells, np.column_stack([pairs, np.ones(len(pairs), int)]), shape)
+
+    @classmethod
+    def graph(cls, edges: Iterable[Sequence[Any]]) -> "Area":
+        """A graph from two-way edges `(from, to)` or `(from, to, periods)`; states are strings."""
+        names: dict[str, int] = {}
+        times: dict[tuple[int, int], int] = {}
+        for edge in edges:
+            if isinstance(edge, str) or len(edge) not in (2, 3):
+                raise InputError(f"an edge is (from, to) or (from, to, periods), not {edge!r}")
+            with located(f"edge {edge[0]} to {edge[1]}"):
+                if taken := {str(end) for end in edge[:2]} & set(NO_LOOK):
+                    raise InputError(f"plans use the word '{taken.pop()}': rename that state")
+                a, b = (names.setdefault(str(end), len(names)) for end in edge[:2])
+                periods = whole(edge[2], "periods") if len(edge) == 3 else 1
+                periods = min(periods, _limits.PERIODS + 1)  # longer than any horizon
+                if times.setdefault((a, b), periods) != periods:
+                    raise InputError("it is listed twice, with different periods")
+                times[b, a] = periods
+            _limits.require(len(names), _limits.STATES, "states")
+        if not names:
+            raise InputError("a graph needs at least one edge")
+        rows = [(a, b, periods) for (a, b), periods in sorted(times.items()) if a != b]
+        return cls(tuple(names), np.array(rows, int).reshape(-1, 3))
+
+    def __len__(self) -> int:
+        return len(self.states)
+
+    def __repr__(self) -> str:
+        if self.shape is None:
+            return f"graph of {len(self)} states and {len(self.edges) // 2} edges"
+        blocked = self.shape[0] * self.shape[1] - len(self)
+        return "{} × {} grid".format(*self.shape) + (f", {blocked} blocked" if blocked else "")
+
+    def index(self, state: Any) -> int:
+        """The position of a state in `states`."""
+        is_cell = isinstance(state, tuple | list) and len(state) == 2 and all(map(is_whole, state))
+        key = (int(state[0]), int(state[1])) if is_cell else str(state)
+        if key in self._positions:
+            return self._positions[key]
+        if self.shape is None:
+            hint = suggestion(str(key), map(str, self.states))
+            raise InputError(f"{spell(state)} is not a state of the graph; {hint}")
+        if isinstance(key, str):
+            raise InputError(f"{spell(state)} is not a cell [row, column]")
+        if 1 <= key[0] <= self.shape[0] and 1 <= key[1] <= self.shape[1]:
+            raise InputError(f"cell {spell(key)} is blocked")
+        raise InputError(f"cell {spell(key)} is off the {self.shape[0]} × {self.shape[1]} grid")
+
+    def as_grid(self, values: np.ndarray, fill: float = np.nan) -> np.ndarray:
+        """One value for each state, laid out in rows and columns; blocked cells get `fill`."""
+        if self.shape is None:
+            raise InputError("the area is a graph, not a grid")
+        grid = np.full(self.shape, fill)
+        grid[tuple(self._cells.T)] = values
+        return grid
+
+    @cached_property
+    def _positions(self) -> dict[State, int]:
+        return {state: i for i, state in enumerate(self.states)}
+
+    @cached_property
+    def _cells(self) -> np.ndarray:
+        return np.array(self.states) - 1
+
+    def _stepping(self, step: Sequence[int]) -> np.ndarray:
+        """The pairs (from, to) of open cells that lie one such step apart."""
+        numbers = self.as_grid(np.arange(len(self)), -1)
+        landing = self._cells + np.array(step)
+        origin = np.flatnonzero(((landing >= 0) & (landing < numbers.shape)).all(axis=1))
+        destination = numbers[tuple(landing[origin].T)]
+        return np.column_stack([origin, destination])[destination >= 0]

@@ -1,0 +1,158 @@
+"""Every route and every plan of a small instance: the oracle for all other methods.
+
+It reads the rules directly, so that it also tests the network that the other methods share.
+"""
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from .. import _limits
+from .._errors import InputError, suggestion
+from .instance import Instance
+from .plan import Look, Plan, Route, ending_fault, make_route
+from .rules import FROM_BASE, Rules
+
+Mission = tuple[int, tuple[Look, ...]]  # periods on the way out, and the looks
+_BATCH_NUMBERS = 2_000_000
+_ADVICE = "enumeration is for small cases: use the method 'auto'"
+
+
+def all_routes(instance: Instance, class_name: str | None = None) -> list[Route]:
+    """Every route that one searcher of a class may take; by default of the first class."""
+    classes = {rules.searchers.name: rules for rules in instance._rules}
+    if class_name is not None and class_name not in classes:
+        raise InputError(f"there is no class '{class_name}'; {suggestion(class_name, classes)}")
+    rules = instance._rules[0] if class_name is None else classes[class_name]
+    _limits.require(_count(rules), _limits.ENUMERATED_PLANS, "routes", _ADVICE)
+    return [_route(instance, rules, mission) for mission in _missions(rules)]
+
+
+def count_plans(instance: Instance) -> int:
+    """How many plans there are, deconfliction aside. Like searchers are not told apart."""
+    return math.prod(
+        math.comb(_count(rules) + rules.searchers.count - 1, rules.searchers.count)
+        for rules in instance._rules
+    )
+
+
+def best_so_far(instance: Instance) -> Iterator[tuple[Plan | None, float]]:
+    """Score all plans in batches. After each, yield a better plan if any, and the best value."""
+    size = 1
+    for rules in instance._rules:
+        count = rules.searchers.count
+        size *= math.comb(_count(rules, _limits.ENUMERATED_PLANS) + count - 1, count)
+        if size > _limits.ENUMERATED_PLANS:
+            raise InputError(f"there are over {_limits.ENUMERATED_PLANS:,} plans; {_ADVICE}")
+    missions: list[Mission] = []
+    owners, choices = [], []
+    for rules in instance._rules:
+        first = len(missions)
+        for mission in _missions(rules):
+            missions.append(mission)
+            if len(missions) % 50_000 == 0:
+                yield None, 1.0
+        owners += [rules] * (len(missions) - first)
+        numbers = range(first, len(missions))
+        choices.append(itertools.combinations_with_replacement(numbers, rules.searchers.count))
+
+    horizon, states = instance.shape
+    plans = (sum(choice, ()) for choice in itertools.product(*choices))
+    width = max(horizon * states, len(getattr(instance.target, "weights", ())))
+    best = math.inf
+    while batch := list(itertools.islice(plans, 1 + _BATCH_NUMBERS // width)):
+        used, places = np.unique(batch, return_inverse=True)
+        where, glimpse = _as_arrays([missions[number] for number in used], horizon)
+        # Periods with no look go to a spare last state.
+        miss = np.ones((horizon, states + 1, len(batch)))
+        crowd = np.zeros(miss.shape, np.int16)
+        for column in places.reshape(len(batch), -1).T:
+            at = np.arange(horizon), where[column], np.arange(len(batch))[:, None]
+            miss[at] *= 1 - glimpse[column]
+            crowd[at] += 1
+        values = instance.target._values(miss[:, :-1])
+        values[(crowd[:, :-1] > instance.capacity[..., None]).any(axis=(0, 1))] = math.inf
+        plan = None
+        if values.min() < best:
+            best, winner = float(values.min()), batch[values.argmin()]
+            plan = Plan(_route(instance, owners[number], missions[number]) for number in winner)
+        yield plan, best
+
+
+def _route(instance: Instance, rules: Rules, mission: Mission) -> Route:
+    return make_route(instance, rules, mission[0], [look[:2] for look in mission[1]])
+
+
+def _as_arrays(missions: list[Mission], horizon: int) -> tuple[np.ndarray, np.ndarray]:
+    where = [[-1] * horizon for _ in missions]
+    glimpse = [[0.0] * horizon for _ in missions]
+    for states, glimpses, (_, looks) in zip(where, glimpse, missions):
+        for look in looks:
+            states[look.period - 1], glimpses[look.period - 1] = look.state, look.glimpse
+    return np.array(where), np.array(glimpse)
+
+
+class _Walker:
+    """The looks that may follow a look, and whether a mission may end there."""
+
+    def __init__(self, rules: Rules) -> None:
+        self.rules = rules
+        self._next: dict[tuple[int, int], list[Look]] = {}
+
+    def first_looks(self) -> Iterator[tuple[int, int, Look]]:
+        """(periods on the way out, period from which endurance runs, look)."""
+        rules = self.rules
+        for launch in range(rules.launch[0], min(rules.launch[1], rules.horizon) + 1):
+            for look in self._after(launch - 1, FROM_BASE):
+                start = launch if rules.searchers.round_trip else look.period
+                yield look.period - launch, start, look
+
+    def next_looks(self, start: int, period: int, state: int) -> list[Look]:
+        end = start + (self.rules.searchers.endurance or math.inf)
+        return [look for look in self._after(period, state) if look.period < end]
+
+    def _after(self, period: int, state: int) -> list[Look]:
+        rules = self.rules
+        if (period, state) not in self._next:
+            arrivals = (
+                (move, period + int(rules.periods[move])) for move in rules.moves_from(state)
+            )
+            self._next[period, state] = [
+                Look(t, int(rules.destination[move]), float(rules.glimpses(t)[move]))
+                for move, t in arrivals
+                if t <= rules.horizon
+            ]
+        return self._next[period, state]
+
+
+def _missions(rules: Rules) -> Iterator[Mission]:
+    yield 0, ()
+    walker = _Walker(rules)
+    for lead, start, first in walker.first_looks():
+        stack: list[tuple[Look, ...]] = [(first,)]
+        while stack:
+            looks = stack.pop()
+            period, state, _ = looks[-1]
+            if ending_fault(rules, start, period, state) is None:
+                yield lead, looks
+            stack += [(*looks, look) for look in walker.next_looks(start, period, state)]
+
+
+def _count(rules: Rules, enough: float = math.inf) -> int:
+    """The number of routes, or more than `enough` as soon as that many have been begun."""
+    walker, total, begun = _Walker(rules), 1, 0
+    ways = [Counter[tuple[int, int]]() for _ in range(rules.horizon + 1)]
+    for _, start, look in walker.first_looks():
+        ways[look.period][start, look.state] += 1
+    for period, layer in enumerate(ways):
+        for (start, state), count in layer.items():
+            total += count * (ending_fault(rules, start, period, state) is None)
+            begun += count
+            if begun > 10 * enough:
+                return begun
+            for look in walker.next_looks(start, period, state):
+                ways[look.period][start, look.state] += count
+    return total

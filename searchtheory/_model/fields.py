@@ -1,0 +1,112 @@
+"""Checked field types, shared by the Python objects and the scenario file."""
+
+import numbers
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Any, get_args
+
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationError
+from pydantic.functional_validators import BeforeValidator
+
+from .._errors import InputError, suggestion
+
+State = tuple[int, int] | str
+
+
+def is_whole(value: object) -> bool:
+    return isinstance(value, numbers.Integral) and not isinstance(value, bool)
+
+
+def _number(value: Any) -> Any:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise ValueError("must be a number")
+    return value
+
+
+def _probability(value: Any) -> float:
+    if not 0 <= _number(value) <= 1:
+        raise ValueError("must be a probability from 0 to 1")
+    return float(value)
+
+
+def _state(value: Any) -> State:
+    if isinstance(value, str) or is_whole(value):
+        return str(value)
+    if isinstance(value, list | tuple) and len(value) == 2 and all(map(is_whole, value)):
+        return int(value[0]), int(value[1])
+    raise ValueError("must be a cell [row, column], or the name of a state of a graph")
+
+
+Whole = Annotated[int, BeforeValidator(_number), Field(gt=-(2**31), lt=2**31)]
+Count = Annotated[int, BeforeValidator(_number), Field(ge=0, lt=2**31)]
+Positive = Annotated[int, BeforeValidator(_number), Field(ge=1, lt=2**31)]
+Seed = Annotated[int, BeforeValidator(_number), Field(ge=0, lt=2**63)]
+Amount = Annotated[float, BeforeValidator(_number), Field(ge=0, allow_inf_nan=False)]
+Probability = Annotated[float, PlainValidator(_probability)]
+StateField = Annotated[State, PlainValidator(_state)]
+
+
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
+
+
+class _Explained(ModelMetaclass):
+    # On the metaclass, not in __init__, so that errors in nested tables keep their full place.
+    def __call__(cls, **fields: Any) -> Any:
+        try:
+            return super().__call__(**fields)
+        except ValidationError as error:
+            raise InputError(_explain(error, cls)) from None
+
+
+class Fields(BaseModel, metaclass=_Explained):
+    """A frozen record whose faults raise one InputError."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+
+def _records(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for inner in get_args(annotation):
+        yield from _records(inner)
+
+
+def _known_keys(record: Any, place: tuple[int | str, ...]) -> list[str]:
+    for key in place:
+        if key in record.model_fields:
+            record = next(_records(record.model_fields[key].annotation), record)
+    return list(record.model_fields)
+
+
+def _explain(error: ValidationError, record: Any) -> str:
+    # A misspelt key also shows as a missing one, and the misspelling is the cause.
+    fault = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+    place, kind = fault["loc"], fault["type"]
+    where = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in place)[1:]
+    if kind == "extra_forbidden":
+        hint = suggestion(str(place[-1]), _known_keys(record, place[:-1]))
+        return f"{where}: unknown key; {hint}"
+    if kind == "missing":
+        return f"{where} is missing"
+    if kind == "too_short":
+        return f"{where}: must not be empty"
+    cause = {"tuple_type": "must be a list", "model_type": "must be a table"}.get(kind)
+    cause = cause or fault["msg"].removeprefix("Value error, ").replace("Input should", "must")
+    return f"{where}: {cause}, not {fault['input']!r:.60}" if where else cause
+
+
+def whole(value: Any, name: str, least: int = 1) -> int:
+    """An argument that must be a whole number."""
+    if not is_whole(value) or value < least:
+        raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}")
+    return int(value)
+
+
+def probability(value: Any, name: str) -> float:
+    """An argument that must be a probability."""
+    try:
+        return _probability(value)
+    except ValueError as error:
+        raise InputError(f"{name} {error}, not {value!r}") from None

@@ -1,0 +1,137 @@
+"""One whole search problem."""
+
+import dataclasses
+import html
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .. import _limits
+from .._errors import InputError, located
+from .area import Area
+from .fields import whole
+from .markov import MarkovTarget
+from .rules import Rules, period_mask, state_mask
+from .searchers import Limit, Searchers
+from .target import Target
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance:
+    """A target, the classes that search for it, and periods 1 to `horizon`.
+
+    `max_searchers` limits every state in every period, over all classes; `limits` replace it for
+    some. `reference` is a truer model of the target, such as the chain that it was sampled from:
+    results give the plan's value on it too. `scenario` records the file that it was read from.
+    """
+
+    target: Target
+    searchers: Sequence[Searchers]
+    horizon: int
+    _: KW_ONLY
+    max_searchers: int | None = None
+    limits: Sequence[Limit] = ()
+    name: str = "search"
+    reference: Target | None = None
+    scenario: Mapping[str, Any] | None = None
+    capacity: np.ndarray = field(init=False)
+    """The most searchers allowed, by period and state; never more than there are."""
+    _rules: tuple[Rules, ...] = field(init=False)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.target, Target):
+            raise InputError("target must be a MarkovTarget or a PathTarget")
+        if not (isinstance(self.searchers, Sequence) and self.searchers) or not all(
+            isinstance(each, Searchers) for each in self.searchers
+        ):
+            raise InputError("searchers must be a list of one or more Searchers")
+        require_size(self.area, self.horizon)
+        _limits.require(self.searcher_count, _limits.SEARCHERS, "searchers")
+        for target in (self.target, self.reference):
+            if target is not None:
+                target._require_horizon(self.horizon)
+        rules: list[Rules] = []
+        for number, searchers in enumerate(self.searchers, 1):
+            with located(f"searchers[{number}]"):
+                if any(other.searchers.name == searchers.name for other in rules):
+                    raise InputError(f"an earlier class has the name '{searchers.name}' too")
+                rules.append(Rules(searchers, self.area, self.horizon))
+        object.__setattr__(self, "searchers", tuple(self.searchers))
+        object.__setattr__(self, "_rules", tuple(rules))
+        object.__setattr__(self, "capacity", self._capacity())
+
+    @property
+    def area(self) -> Area:
+        return self.target.area
+
+    @property
+    def searcher_count(self) -> int:
+        return sum(searchers.count for searchers in self.searchers)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """(periods, states): the shape of arrays of effort and of miss probabilities."""
+        return self.horizon, len(self.area)
+
+    def replace(self, **changes: Any) -> "Instance":
+        """A copy with some fields changed, which no longer stands for a scenario file."""
+        stale: dict[str, Any] = {"scenario": None}
+        if "target" in changes:
+            stale["reference"] = None
+        return dataclasses.replace(self, **{**stale, **changes})
+
+    def sampled(self, count: int, seed: int = 0) -> "Instance":
+        """The same search against sampled paths, with the present target as the reference."""
+        sample = self.target.sample(count, self.horizon, seed)
+        truer = self.target if self.reference is None else self.reference
+        return self.replace(target=sample, reference=truer)
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{label}: {text}" for label, text in self._description())
+
+    def _repr_html_(self) -> str:
+        return html_table(self._description())
+
+    def _description(self) -> list[tuple[str, str]]:
+        sampled = isinstance(self.reference, MarkovTarget)
+        rows = [
+            (self.name, f"{self.area}, {self.horizon} periods"),
+            ("target", f"{self.target}" + ", sampled from a Markov chain" * sampled),
+        ]
+        for each in self.searchers:
+            endurance = f", endurance {each.endurance}" if each.endurance else ""
+            varies = each.glimpses or any(move.glimpse is not None for move in each.moves)
+            glimpse = f"glimpse {each.glimpse:.4g}" + " (varies)" * bool(varies)
+            rows.append((each.name, f"{each.count} × {glimpse}{endurance}"))
+        if self.capacity.min() < self.searcher_count:
+            low, high = self.capacity.min(), self.capacity.max()
+            rows.append(("searchers a state", f"at most {low}" + f" to {high}" * int(high > low)))
+        return rows
+
+    def _capacity(self) -> np.ndarray:
+        most = self.searcher_count
+        capacity = np.full(self.shape, most)
+        if self.max_searchers is not None:
+            capacity[:] = min(whole(self.max_searchers, "max_searchers", 0), most)
+        for number, limit in enumerate(self.limits, 1):
+            with located(f"limits[{number}]"):
+                periods = period_mask(self.horizon, limit.periods)
+                places = np.ix_(periods, state_mask(self.area, limit.states))
+                capacity[places] = min(limit.max_searchers, most)
+        return capacity
+
+
+def require_size(area: Area, horizon: int) -> None:
+    _limits.require(whole(horizon, "horizon"), _limits.PERIODS, "periods")
+    _limits.require(len(area) * horizon, _limits.STATE_PERIODS, "states × periods")
+
+
+def html_table(rows: Sequence[tuple[str, str]]) -> str:
+    cells = "".join(
+        f'<tr><th style="text-align:left">{html.escape(label)}</th>'
+        f'<td style="text-align:left">{html.escape(text)}</td></tr>'
+        for label, text in rows
+    )
+    return f"<table>{cells}</table>"

@@ -1,0 +1,215 @@
+"""A target given as a sparse Markov chain, and the r and r̄ recursions."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from .. import _limits
+from .._errors import InputError, located
+from .area import Area, spell
+from .fields import probability, whole
+from .paths import OUTSIDE, PathTarget
+from .target import Cut, Target
+
+_ROUNDING = 1e-9
+
+
+class MarkovTarget(Target):
+    """A target whose next state depends only on its present one.
+
+    The chain has the area's S states, visible, and then the same S again, camouflaged, if the
+    target can hide. `initial` is its distribution in period 1. `transitions` is one matrix, or a
+    list with one for each step; rows are "from". For any other chain give, for each of its states,
+    the position in `area.states` (-1 for outside) as `states`, and `camouflaged`.
+    """
+
+    def __init__(
+        self,
+        area: Area,
+        initial: ArrayLike,
+        transitions: Any,
+        states: ArrayLike | None = None,
+        camouflaged: ArrayLike | None = None,
+    ) -> None:
+        self.area = area
+        self.initial = np.array(initial, float)
+        size = self.initial.size
+        if states is None:
+            if self.initial.shape not in ((len(area),), (2 * len(area),)):
+                raise InputError(f"initial must have {len(area)} entries, or twice that to hide")
+            states, camouflaged = np.arange(size) % len(area), np.arange(size) >= len(area)
+        self.states = np.array(states, int)
+        self.camouflaged = np.array(np.zeros(size) if camouflaged is None else camouflaged, bool)
+        if not self.initial.shape == self.states.shape == self.camouflaged.shape == (size,):
+            raise InputError("initial, states and camouflaged must have one length")
+        if not (abs(self.initial.sum() - 1) <= _ROUNDING and self.initial.min() >= 0):
+            raise InputError("initial must hold probabilities that add up to 1")
+        if self.states.min() < OUTSIDE or self.states.max() >= len(area):
+            raise InputError(f"states must lie from -1 (outside) to {len(area) - 1}")
+        self._seen = np.where(self.camouflaged, OUTSIDE, self.states)
+
+        self._steady = sparse.issparse(transitions) or (
+            len(transitions) > 0 and np.ndim(transitions[0]) == 1
+        )
+        self._matrices = []
+        for period, matrix in enumerate([transitions] if self._steady else transitions, 1):
+            with located("transitions" + ("" if self._steady else f" of period {period}")):
+                self._matrices.append(self._checked(matrix))
+
+    @classmethod
+    def random_walk(
+        cls, area: Area, start: Any, stay: float, hide: float = 0.0, reappear: float | None = None
+    ) -> "MarkovTarget":
+        """A walk that stays, hides where it is, or else moves to a neighbour, each alike.
+
+        `start` is a state, or an array with a probability for each. A camouflaged target keeps
+        its state, and becomes visible with chance `reappear`. With no neighbour it stays.
+        """
+        stay, hide = probability(stay, "stay"), probability(hide, "hide")
+        if stay + hide > 1 + _ROUNDING:
+            raise InputError(f"stay and hide add up to {stay + hide:g}, which is over 1")
+        if hide > 0 and reappear is None:
+            raise InputError("hide needs reappear, the chance that the target shows again")
+        if not isinstance(start, np.ndarray):
+            with located("start"):
+                start = (np.arange(len(area)) == area.index(start)).astype(float)
+        origin, destination = area.edges[:, :2].T
+        degree = np.bincount(origin, minlength=len(area))
+        leave = max(1 - stay - hide, 0.0)
+        walk = sparse.diags_array(stay + leave * (degree == 0)) + sparse.csr_array(
+            (leave / degree[origin], (origin, destination)), shape=(len(area), len(area))
+        )
+        if hide == 0:
+            return cls(area, start, walk)
+        show, same = probability(reappear, "reappear"), sparse.eye_array(len(area))
+        chain = sparse.block_array([[walk, hide * same], [show * same, (1 - show) * same]])
+        return cls(area, np.concatenate([start, np.zeros(len(area))]), chain)
+
+    def __repr__(self) -> str:
+        hides = ", with camouflage" * bool(self.camouflaged.any())
+        return "Markov chain" + " that changes with time" * (not self._steady) + hides
+
+    def transition(self, period: int) -> sparse.csr_array:
+        """The paper's Γ: the chances of going from this period's state (row) to the next one's."""
+        return self._matrices[0 if self._steady else period - 1]
+
+    def survival(self, miss: np.ndarray) -> np.ndarray:
+        """`miss` for each state of the chain: 1 where the target cannot be seen."""
+        return np.concatenate([miss, np.ones_like(miss[:, :1])], axis=1)[:, self._seen]
+
+    def forward(self, miss: np.ndarray) -> np.ndarray:
+        """r: the chance of being in each state of the chain, not found in an earlier period."""
+        survival = self.survival(miss)
+        r = np.empty_like(survival, dtype=float)
+        r[0] = self.initial
+        for t in range(1, len(miss)):
+            r[t] = self.transition(t).T @ (r[t - 1] * survival[t - 1])
+        return r
+
+    def backward(self, miss: np.ndarray) -> np.ndarray:
+        """r̄: the chance of not being found in any later period, from each state of the chain."""
+        survival = self.survival(miss)
+        r_bar = np.ones_like(survival, dtype=float)
+        for t in range(len(miss) - 1, 0, -1):
+            r_bar[t - 1] = self.transition(t) @ (survival[t] * r_bar[t])
+        return r_bar
+
+    def value(self, miss: np.ndarray) -> float:
+        return float(self.forward(miss)[-1] @ self.survival(miss[-1:])[0])
+
+    def undetected(self, miss: np.ndarray) -> np.ndarray:
+        r, hidden = self.forward(miss), np.where(self.camouflaged, self.states, OUTSIDE)
+        return np.stack([self._by_state(r, self._seen), self._by_state(r, hidden)], axis=2)
+
+    def exposure(self, miss: np.ndarray) -> np.ndarray:
+        never_found = self.forward(miss) * self.survival(miss) * self.backward(miss)
+        return self._by_state(never_found, self._seen)
+
+    def cut(self, effort: np.ndarray, alpha: float, resolution: int = 64) -> Cut:
+        q, horizon = np.exp(-alpha), len(effort)
+        parts = 1 if np.allclose(effort, np.rint(effort), rtol=0, atol=1e-9) else resolution
+        met = np.rint(np.column_stack([effort, np.zeros(horizon)]) * parts).astype(int)
+        # The chain carries the remainder of the effort met so far, in parts, on a last axis.
+        carries, landing = np.divmod(met[:, self._seen, None] + np.arange(parts), parts)
+        survival = q**carries
+        r = np.zeros(carries.shape)
+        r[0, :, 0] = self.initial
+        for t in range(1, horizon):
+            after = np.empty_like(r[t])
+            np.put_along_axis(after, landing[t - 1], r[t - 1] * survival[t - 1], axis=1)
+            r[t] = self.transition(t).T @ after
+        ahead = survival.copy()
+        for t in range(horizon - 1, 0, -1):
+            r_bar = self.transition(t) @ ahead[t]
+            ahead[t - 1] *= np.take_along_axis(r_bar, landing[t - 1], axis=1)
+        weight = r * ahead
+        constant = weight[0].sum() + (1 - q) * (weight * carries).sum()
+        return Cut(float(constant), (1 - q) * self._by_state(weight.sum(axis=2), self._seen))
+
+    def sample(self, count: int, horizon: int, seed: int = 0) -> PathTarget:
+        self._require_horizon(horizon)
+        _limits.require(whole(count, "samples") * horizon, _limits.PATH_PERIODS, "paths × periods")
+        rng = np.random.default_rng(whole(seed, "seed", 0))
+        drawn = np.empty((count, horizon), np.int32)
+        drawn[:, 0] = _draw(sparse.csr_array(self.initial[None]), np.zeros(count, int), rng)
+        for t in range(1, horizon):
+            drawn[:, t] = _draw(self.transition(t), drawn[:, t - 1], rng)
+        return PathTarget(self.area, self.states[drawn], self.camouflaged[drawn])
+
+    def paths(self, horizon: int) -> PathTarget:
+        """Every path with its probability. Their number grows exponentially with the horizon."""
+        self._require_horizon(horizon)
+        paths = np.flatnonzero(self.initial)[:, None]
+        weights = self.initial[paths[:, 0]]
+        for t in range(1, horizon):
+            count = int(np.diff(self.transition(t).indptr)[paths[:, -1]].sum())
+            _limits.require(count * horizon, _limits.PATH_PERIODS, "paths × periods", "sample them")
+            steps = self.transition(t)[paths[:, -1]].tocoo()
+            paths = np.column_stack([paths[steps.row], steps.col])
+            weights = weights[steps.row] * steps.data
+        return PathTarget(self.area, self.states[paths], self.camouflaged[paths], weights)
+
+    def _values(self, misses: np.ndarray) -> np.ndarray:
+        survival = self.survival(misses)
+        mass = self.initial[:, None] * survival[0]
+        for t in range(1, len(misses)):
+            mass = (self.transition(t).T @ mass) * survival[t]
+        return mass.sum(axis=0)
+
+    def _require_horizon(self, horizon: int) -> None:
+        if not self._steady and len(self._matrices) < horizon - 1:
+            raise InputError(
+                f"a horizon of {horizon} needs {horizon - 1} transition matrices, "
+                f"and there are {len(self._matrices)}"
+            )
+
+    def _by_state(self, amounts: np.ndarray, states: np.ndarray) -> np.ndarray:
+        return np.array([np.bincount(states + 1, row, len(self.area) + 1)[1:] for row in amounts])
+
+    def _checked(self, given: Sequence[Any]) -> sparse.csr_array:
+        matrix, size = sparse.csr_array(given, dtype=float, copy=True), len(self.initial)
+        if matrix.shape != (size, size):
+            raise InputError(f"the matrix must be {size} × {size}, not {matrix.shape}")
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        if not (matrix.data > 0).all():
+            raise InputError("a probability is negative or not a number")
+        totals = matrix.sum(axis=1)
+        if (wrong := np.flatnonzero(abs(totals - 1) > _ROUNDING)).size:
+            row = wrong[0]
+            state = self.states[row]
+            where = "outside" if state == OUTSIDE else spell(self.area.states[state])
+            where += ", camouflaged," * bool(self.camouflaged[row])
+            raise InputError(f"the probabilities from {where} add up to {totals[row]:.12g}, not 1")
+        matrix.data /= np.repeat(totals, np.diff(matrix.indptr))
+        return matrix
+
+
+def _draw(matrix: sparse.csr_array, rows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """A random column for each of the rows."""
+    # Every row adds up to 1, so row k fills the stretch from k to k + 1 of the running total.
+    entry = np.searchsorted(matrix.data.cumsum(), rows + rng.random(len(rows)), side="right")
+    return matrix.indices[np.clip(entry, matrix.indptr[rows], matrix.indptr[rows + 1] - 1)]

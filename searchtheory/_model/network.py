@@ -1,0 +1,190 @@
+"""The searchers' time-expanded network: every allowed route is a path from a source to the sink."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from .._errors import InputError, RuleError
+from .instance import Instance
+from .plan import Plan, make_route
+from .rates import Rates, whole_rates
+
+NOWHERE = -1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """Nodes are looks, in order of period, and arcs are moves, in order of `tail`.
+
+    Node l is class l's source, and the last node is the sink; their `state` is -1. A class with
+    an endurance has a copy of its nodes for each period in which that can run out, so that every
+    path keeps to it. `glimpse` belongs to the look at an arc's head, and `periods` is the arc's
+    travel time. The paper's X is a flow on the arcs.
+    """
+
+    instance: Instance
+    pooled: bool
+    node_class: np.ndarray
+    period: np.ndarray
+    state: np.ndarray
+    tail: np.ndarray
+    head: np.ndarray
+    periods: np.ndarray
+    glimpse: np.ndarray
+
+    def __repr__(self) -> str:
+        return f"network of {self.node_count:,} nodes and {self.arc_count:,} arcs"
+
+    @property
+    def node_count(self) -> int:
+        return len(self.period)
+
+    @property
+    def arc_count(self) -> int:
+        return len(self.tail)
+
+    @cached_property
+    def first_arc(self) -> np.ndarray:
+        """Node n's arcs are first_arc[n] up to first_arc[n + 1]."""
+        return np.searchsorted(self.tail, np.arange(self.node_count + 1, dtype=self.tail.dtype))
+
+    @cached_property
+    def arc_class(self) -> np.ndarray:
+        return self.node_class[self.tail]
+
+    @cached_property
+    def place(self) -> np.ndarray:
+        """Where each arc's look is, as (period - 1) * states + state; -1 for arcs to the sink."""
+        flat = (self.period - 1) * len(self.instance.area) + self.state
+        return np.where(self.state == NOWHERE, NOWHERE, flat)[self.head]
+
+    @cached_property
+    def upper(self) -> np.ndarray:
+        """The most searchers that can take each arc."""
+        room = np.append(self.instance.capacity.ravel(), self.instance.searcher_count)
+        return np.minimum(self._counts[self.arc_class], room[self.place])
+
+    @cached_property
+    def rates(self) -> Rates:
+        """α, and a whole β for each arc. Raises InputError where the glimpses have none."""
+        return whole_rates(self.glimpse)
+
+    def equalities(self) -> tuple[sparse.csr_array, np.ndarray]:
+        """A and b of A X = b: each class leaves its source, and all who reach a node leave it."""
+        arcs, shape = np.arange(self.arc_count), (self.node_count, self.arc_count)
+        leaving, reaching = (
+            sparse.csr_array((np.ones(len(arcs)), (ends, arcs)), shape=shape)
+            for ends in (self.tail, self.head)
+        )
+        supply = np.zeros(self.node_count - 1)
+        supply[: len(self._counts)] = self._counts
+        return (leaving - reaching)[:-1], supply
+
+    def inequalities(self) -> tuple[sparse.csr_array, np.ndarray]:
+        """A and b of A X <= b: deconfliction where it can bind, and the pooled endurance rows."""
+        crowd, room = self.looks(), self.instance.capacity.ravel()
+        binds = np.flatnonzero((room < self.instance.searcher_count) & (np.diff(crowd.indptr) > 0))
+        blocks = [crowd[binds], *(self._pooled_rows() if self.pooled else ())]
+        matrix = sparse.vstack(blocks, format="csr")
+        return matrix, np.pad(room[binds].astype(float), (0, matrix.shape[0] - len(binds)))
+
+    def looks(self, weights: np.ndarray | None = None, by_class: bool = False) -> sparse.csr_array:
+        """The matrix that adds up X, times each arc's weight, where the arcs look.
+
+        With `rates.beta` as weights it gives the effort Z. Rows are periods × states, flattened,
+        or classes × periods × states with `by_class`.
+        """
+        weights = np.ones(self.arc_count) if weights is None else np.asarray(weights, float)
+        arcs = np.flatnonzero((self.place != NOWHERE) & (weights != 0))
+        places, classes = self.instance.capacity.size, len(self._counts) if by_class else 1
+        rows = self.place[arcs] + places * self.arc_class[arcs].astype(np.int64) * by_class
+        shape = classes * places, self.arc_count
+        return sparse.csr_array((weights[arcs], (rows, arcs)), shape=shape)
+
+    def longest_paths(self, reward: np.ndarray) -> tuple[np.ndarray, list[list[int]]]:
+        """For a reward on each arc: the most that one searcher of each class collects, and how."""
+        ahead, first = np.zeros(self.node_count), self.first_arc
+        layers = np.unique(np.searchsorted(self.period, np.arange(self.instance.horizon + 2)))
+        for low, high in zip(layers[-2::-1], layers[:0:-1]):
+            arcs = slice(first[low], first[high])
+            through = reward[arcs] + ahead[self.head[arcs]]
+            ahead[low:high] = np.maximum.reduceat(through, first[low:high] - first[low])
+        paths: list[list[int]] = [[] for _ in self._counts]
+        for node, path in enumerate(paths):
+            while node != self.node_count - 1:
+                arcs = slice(first[node], first[node + 1])
+                path.append(int(first[node] + np.argmax(reward[arcs] + ahead[self.head[arcs]])))
+                node = self.head[path[-1]]
+        return ahead[: len(paths)], paths
+
+    def plan(self, flow: np.ndarray) -> Plan:
+        """Split a whole flow into routes. Only a pooled network can give one that breaks a rule."""
+        left = np.rint(flow).astype(np.int64)
+        matrix, supply = self.equalities()
+        if np.abs(flow - left).max() > 1e-4 or left.min() < 0 or (matrix @ left != supply).any():
+            raise RuleError("the flow is not whole, or is not conserved")
+        used = np.flatnonzero(left)
+        onward: dict[int, list[int]] = {}
+        for arc in np.repeat(used, left[used]).tolist():
+            onward.setdefault(int(self.tail[arc]), []).append(arc)
+        paths = []
+        # Early launches choose first, and go home first: that favours endurance in a pooled flow.
+        for source in range(len(self._counts)):
+            launches = sorted(onward[source], key=lambda arc: self.period[self.head[arc]])
+            for arc in launches:
+                path = [arc]
+                while (node := int(self.head[path[-1]])) in onward:
+                    path.append(onward[node].pop())
+                paths.append(path)
+        return self.plan_of_paths(paths)
+
+    def plan_of_paths(self, paths: Iterable[Sequence[int]]) -> Plan:
+        """The plan in which each searcher follows a list of arcs from its source to the sink."""
+        routes = []
+        for path in sorted(paths, key=lambda path: path[0]):
+            nodes = self.head[np.asarray(path[:-1], int)]
+            looks = list(zip(self.period[nodes].tolist(), self.state[nodes].tolist()))
+            rules = self.instance._rules[self.tail[path[0]]]
+            routes.append(make_route(self.instance, rules, int(self.periods[path[0]]) - 1, looks))
+        return Plan(routes)
+
+    def flow(self, plan: Plan) -> np.ndarray:
+        """The number of searchers that an allowed plan sends along each arc."""
+        flow, area = np.zeros(self.arc_count), self.instance.area
+        names = [searchers.name for searchers in self.instance.searchers]
+        for route in plan:
+            node = names.index(route.class_name)
+            last = route.path.count("base")
+            for period, state in [*route.looks, (None, None)]:
+                arcs = np.arange(self.first_arc[node], self.first_arc[node + 1])
+                if period is None:
+                    fits = self.place[arcs] == NOWHERE
+                else:
+                    place = (period - 1) * len(area) + area.index(state)
+                    fits = (self.place[arcs] == place) & (self.periods[arcs] == period - last)
+                    last = period
+                if not fits.any():
+                    raise InputError("the plan is not allowed in this network")
+                flow[arcs[fits][0]] += 1
+                node = self.head[arcs[fits][0]]
+        return flow
+
+    @cached_property
+    def _counts(self) -> np.ndarray:
+        return np.array([searchers.count for searchers in self.instance.searchers])
+
+    def _pooled_rows(self) -> Iterator[sparse.csr_array]:
+        """Those who look in a period are no more than those who first looked lately enough."""
+        when, looks = self.period[self.head], self.place != NOWHERE
+        for number, searchers in enumerate(self.instance.searchers):
+            if (endurance := searchers.endurance) is None:
+                continue
+            own = looks & (self.arc_class == number)
+            for t in range(endurance + 1, self.instance.horizon + 1):
+                recent = own & (self.tail == number) & (t - endurance < when) & (when <= t)
+                row = sparse.csr_array((own & (when == t))[None].astype(float) - recent[None])
+                if row.nnz:
+                    yield row

@@ -1,0 +1,43 @@
+"""Writes detection rates as whole multiples of one base rate, where that can be done exactly."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._errors import InputError
+
+LARGEST_BETA = 50
+_ROUNDING = 1e-10  # what is lost when a glimpse is written with 12 digits
+_ADVICE = "use the method 'auto', which takes any glimpses"
+
+
+@dataclass(frozen=True, eq=False)
+class Rates:
+    """-ln(1 - glimpse) = alpha * beta, with a whole `beta` for each glimpse."""
+
+    alpha: float
+    beta: np.ndarray
+
+
+def whole_rates(glimpses: ArrayLike, largest: int = LARGEST_BETA) -> Rates:
+    """The largest α for which every β is whole and at most `largest`. Nothing is rounded."""
+    glimpses = np.asarray(glimpses, float)
+    distinct = np.unique(glimpses[glimpses > 0])
+    if not distinct.size:
+        return Rates(1.0, np.zeros(glimpses.shape, int))
+    if distinct[-1] == 1:
+        raise InputError(
+            f"a glimpse of 1 has no finite detection rate, which this method needs; {_ADVICE}"
+        )
+    rates = -np.log1p(-distinct)
+    for top in range(1, largest + 1):
+        beta = rates * top / rates[-1]
+        if np.allclose(beta, np.rint(beta), rtol=_ROUNDING, atol=0):
+            alpha = float(rates[-1] / top)
+            return Rates(alpha, np.rint(-np.log1p(-glimpses) / alpha).astype(int))
+    shown = ", ".join(f"{glimpse:.6g}" for glimpse in distinct[:6]) + ", ..." * (len(distinct) > 6)
+    raise InputError(
+        f"this method needs detection rates -ln(1 - glimpse) in a whole ratio, with no β over "
+        f"{largest}, and the glimpses {shown} have none; choose glimpses 1 - exp(-αβ), or {_ADVICE}"
+    )

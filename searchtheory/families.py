@@ -1,0 +1,231 @@
+"""The paper's families of instances, and small random ones that mix every feature.
+
+The two-class family is a reading of the paper's text: its printed values cannot be recovered.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+
+from ._errors import InputError
+from ._model.area import SIDE_STEPS, Area
+from ._model.enumeration import count_plans
+from ._model.fields import whole
+from ._model.instance import Instance
+from ._model.markov import MarkovTarget
+from ._model.paths import PathTarget
+from ._model.searchers import Gate, GlimpseRule, Limit, Move, Searchers
+
+__all__ = ["mixed_speeds", "one_class", "random_instance", "two_classes"]
+
+
+def one_class(
+    searchers: int = 3, horizon: int = 10, size: int = 9, samples: int | None = None, seed: int = 0
+) -> Instance:
+    """Like searchers enter at a corner; the target starts at the centre (Tables 2-4, 10-14)."""
+    team = Searchers(
+        name="one", count=searchers, glimpse=_glimpse(searchers), entry=[(1, 1), (1, 2), (2, 1)]
+    )
+    name = f"grid{size}_J{searchers}_T{horizon}"
+    return _sampled(Instance(_target(size, False), [team], horizon, name=name), samples, seed)
+
+
+def two_classes(
+    searchers: int | Sequence[int] = 3,
+    horizon: int = 15,
+    *,
+    camouflage: bool = True,
+    weaker_sensor: bool = False,
+    exit: Sequence[Sequence[int]] | None = None,
+    samples: int | None = None,
+    seed: int = 0,
+) -> Instance:
+    """Classes with endurance ⌊0.8T⌋ and ⌊0.6T⌋ enter a 9 × 9 grid at (4, 1) (Tables 5-8, 15, 16).
+
+    `searchers` gives both counts, or their sum J, of which ⌊0.7J⌋ go to the second class.
+    `weaker_sensor` gives that class 4/5 of the detection rate. `exit` defaults to the bottom row.
+    """
+    if not isinstance(searchers, Sequence):
+        second = whole(searchers, "searchers") * 7 // 10
+        searchers = searchers - second, second
+    total = sum(searchers)
+    classes = [
+        Searchers(
+            name=name,
+            count=count,
+            glimpse=_glimpse(total, strength),
+            endurance=horizon * tenths // 10,
+            entry=[(4, 1)],
+            exit=[(9, column) for column in range(1, 10)] if exit is None else exit,
+        )
+        for name, count, tenths, strength in zip(
+            ("one", "two"), searchers, (8, 6), (1.0, 0.8 if weaker_sensor else 1.0)
+        )
+        if count
+    ]
+    name = f"{'sensors' if weaker_sensor else 'endurance'}_J{total}_T{horizon}"
+    return _sampled(Instance(_target(9, camouflage), classes, horizon, name=name), samples, seed)
+
+
+def mixed_speeds(
+    horizon: int = 15,
+    *,
+    exit: Sequence[Sequence[int]] | None = None,
+    samples: int | None = None,
+    seed: int = 0,
+) -> Instance:
+    """Five searchers: 1A and 2A also jump two cells in one period, and 2B in two (Table 7)."""
+    plain = two_classes((2, 3), horizon, camouflage=False, exit=exit)
+    one, two = plain.searchers
+
+    def single(like: Searchers, name: str, periods: int = 0) -> Searchers:
+        jumps = [Move(step=(2 * r, 2 * c), periods=periods) for r, c in SIDE_STEPS if periods]
+        return like.replace(name=name, count=1, moves=jumps)
+
+    classes = [single(one, "1A", 1), single(one, "1B")]
+    classes += [single(two, "2A", 1), single(two, "2B", 2), single(two, "2C")]
+    return _sampled(plain.replace(searchers=classes, name=f"speeds_T{horizon}"), samples, seed)
+
+
+def random_instance(
+    seed: int,
+    *,
+    target: Literal["markov", "paths"] | None = None,
+    whole_rates: bool | None = None,
+    camouflage: bool | None = None,
+    max_plans: int = 50_000,
+) -> Instance:
+    """An instance small enough to enumerate, with features drawn at random; None draws that one.
+
+    `whole_rates` keeps the glimpses to those with a small whole β, as the paper's methods need.
+    """
+    if target not in ("markov", "paths", None):
+        raise InputError(f"target must be 'markov' or 'paths', not {target!r}")
+    draw = _Draw(np.random.default_rng(whole(seed, "seed", 0)), whole_rates)
+    listed = draw.chance(0.5) if target is None else target == "paths"
+    hides = draw.chance(0.5) if camouflage is None else camouflage
+    while True:
+        instance = draw.instance(listed, hides)
+        if min(30, max_plans // 2) <= count_plans(instance) <= max_plans:
+            return instance.replace(name=f"random_{seed}")
+
+
+def _glimpse(searchers: int, strength: float = 1.0) -> float:
+    """The paper keeps the team's total rate at that of three searchers with glimpse 0.6."""
+    return 1 - 0.4 ** (3 * strength / whole(searchers, "searchers"))
+
+
+def _target(size: int, camouflage: bool) -> MarkovTarget:
+    area, centre = Area.grid(size, size), ((size + 1) // 2,) * 2
+    if camouflage:
+        return MarkovTarget.random_walk(area, centre, stay=0.5, hide=0.1, reappear=5 / 6)
+    return MarkovTarget.random_walk(area, centre, stay=0.6)
+
+
+def _sampled(instance: Instance, samples: int | None, seed: int) -> Instance:
+    return instance if samples is None else instance.sampled(samples, seed)
+
+
+class _Draw:
+    """Draws the parts of random instances."""
+
+    def __init__(self, rng: np.random.Generator, whole_rates: bool | None) -> None:
+        self.rng = rng
+        self.whole_rates = self.chance(0.5) if whole_rates is None else whole_rates
+        self.alpha = rng.uniform(0.15, 0.9)
+
+    def chance(self, probability: float) -> bool:
+        return bool(self.rng.random() < probability)
+
+    def between(self, low: int, high: int) -> int:
+        return int(self.rng.integers(low, high + 1))
+
+    def some(self, items: Sequence[Any], most: int) -> list[Any]:
+        return [items[i] for i in self.rng.permutation(len(items))[: self.between(1, most)]]
+
+    def glimpse(self) -> float:
+        if self.whole_rates:
+            return 1 - math.exp(-self.alpha * self.rng.choice([1, 1, 1, 1, 2, 2, 3]))
+        return 1.0 if self.chance(0.15) else self.rng.uniform(0.05, 0.95)
+
+    def instance(self, listed: bool, hides: bool) -> Instance:
+        area, horizon = self.area(), self.between(3, 6)
+        target: MarkovTarget | PathTarget = self.chain(area, horizon, hides)
+        if listed:
+            drawn = target.sample(self.between(3, 25), horizon, self.between(0, 10**6))
+            states = np.where(self.rng.random(drawn.states.shape) < 0.05, -1, drawn.states)
+            target = PathTarget(area, states, drawn.camouflaged, self.rng.random(len(drawn)) + 0.1)
+        counts = self.some([(1,), (2,), (2,), (3,), (4,), (1, 1), (1, 1), (2, 1), (1, 1, 1)], 1)[0]
+        classes = [self.searchers(name, n, area, horizon) for name, n in zip("abc", counts)]
+        limits = [
+            Limit(max_searchers=self.between(0, 2), **self.places(area, horizon))
+            for _ in range(self.chance(0.25))
+        ]
+        most = self.between(1, 2) if self.chance(0.3) else None
+        return Instance(target, classes, horizon, max_searchers=most, limits=limits)
+
+    def area(self) -> Area:
+        if self.chance(0.5):
+            rows, columns = self.some([(1, 4), (1, 5), (2, 2), (2, 3), (3, 3)], 1)[0]
+            cell = self.between(1, rows), self.between(1, columns)
+            return Area.grid(rows, columns, [cell] if self.chance(0.3) else [])
+        size = self.between(3, 6)
+        pairs = {(self.between(0, node - 1), node) for node in [*range(1, size), size - 1]}
+        return Area.graph((f"s{a}", f"s{b}", 1 + self.chance(0.25)) for a, b in sorted(pairs))
+
+    def chain(self, area: Area, horizon: int, hides: bool) -> MarkovTarget:
+        start = np.zeros(len(area))
+        for state in self.some(range(len(area)), 3):
+            start[state] = self.rng.uniform(0.2, 1)
+
+        def walk() -> MarkovTarget:
+            stay, hide, reappear = self.rng.uniform([0, 0.05, 0.2], [0.7, 0.3, 1])
+            return MarkovTarget.random_walk(area, start / start.sum(), stay, hide * hides, reappear)
+
+        steady = walk()
+        if self.chance(0.6):
+            return steady
+        return MarkovTarget(
+            area, steady.initial, [walk().transition(1) for _ in range(horizon - 1)]
+        )
+
+    def places(self, area: Area, horizon: int) -> dict[str, Any]:
+        return {
+            "states": self.some(area.states, 3) if self.chance(0.7) else None,
+            "periods": self.some(range(1, horizon + 1), 2) if self.chance(0.7) else None,
+        }
+
+    def searchers(self, name: str, count: int, area: Area, horizon: int) -> Searchers:
+        def gates() -> list[Gate]:
+            return [
+                Gate(state=s, transit=int(self.chance(0.25))) for s in self.some(area.states, 2)
+            ]
+
+        def move() -> Move:
+            origin, destination = (self.some(area.states, 1)[0] for _ in range(2))
+            ends: dict[str, Any] = {"origin": origin, "destination": destination}
+            if area.shape and self.chance(0.5):
+                ends = {"step": (self.between(-1, 1), self.between(-2, 2))}
+            glimpse = self.glimpse() if self.chance(0.3) else None
+            return Move(**ends, periods=self.between(1, 2), glimpse=glimpse)
+
+        def rule() -> GlimpseRule:
+            previous = self.some([*area.states, "base"], 3) if self.chance(0.5) else None
+            glimpse = 0.0 if self.chance(0.3) else self.glimpse()
+            return GlimpseRule(glimpse=glimpse, previous=previous, **self.places(area, horizon))
+
+        return Searchers(
+            name=name,
+            count=count,
+            glimpse=self.glimpse(),
+            entry=gates(),
+            exit=gates() if self.chance(0.45) else None,
+            endurance=self.between(2, horizon - 1) if self.chance(0.55) else None,
+            moves=[move() for _ in range(self.between(1, 2) * self.chance(0.4))],
+            glimpses=[rule() for _ in range(self.between(1, 2) * self.chance(0.35))],
+            launch=(self.between(1, 2), self.between(2, 3)) if self.chance(0.15) else None,
+            home_by_horizon=self.chance(0.15),
+            round_trip=self.chance(0.15),
+        )
