@@ -1,0 +1,159 @@
+"""Writes a result's files, and reads result.json back. docs/results.md gives the format."""
+
+import json
+import math
+import os
+import platform
+from importlib import metadata
+from pathlib import Path
+from typing import Any, get_args
+
+from .._errors import InputError
+from .._model.area import NO_LOOK
+from .._model.instance import Instance
+from .._model.plan import Plan, Route
+from .._running.result import Bounds, Result, Status
+from .tables import csv_text
+from .text import read_text, write_files
+
+FORMAT = 1
+_PACKAGES = ("searchtheory", "pyscipopt", "cvxpy", "numba", "numpy", "scipy")
+
+
+def write_result(result: Result, folder: str | os.PathLike[str], picture: bool = True) -> None:
+    """Write result.json, plan.csv and plan.png into a folder."""
+    files: dict[str, str | bytes] = {"plan.csv": _plan_csv(result)}
+    if picture:
+        from ..plots._overview import overview_png
+
+        files["plan.png"] = overview_png(result)
+    files["result.json"] = result_json(result)  # last, so that it marks a finished run
+    write_files(Path(folder), files)
+
+
+def read_plan(path: str | os.PathLike[str]) -> Plan:
+    """The plan in a result.json, or in any JSON file with such a list of `searchers`."""
+    return _plan(Path(path), _read_record(Path(path)))
+
+
+def read_result(path: str | os.PathLike[str], instance: Instance) -> Result:
+    """A stored result. Its plan is checked and scored again, and must be worth what it says."""
+    path = Path(path)
+    record = _read_record(path)
+    plan = _plan(path, record)
+    try:
+        if record["status"] not in get_args(Status):
+            raise TypeError(f"unknown status {record['status']!r}")
+        claimed = float(record["nondetection"])
+        fields = {
+            "method": str(record["method"]),
+            "status": record["status"],
+            "lower_bound": float(record["lower_bound"]),
+            "seconds": float(record["seconds"]),
+            "history": tuple(Bounds(*moment) for moment in record.get("history", ())),
+        }
+    except KeyError as error:
+        raise InputError(f"{path}: {error} is missing") from None
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{path}: this is not a result file: {error}") from None
+    for key in ("seed", "threads", "time_limit", "gap_limit", "details"):
+        if key in record:
+            fields[key] = record[key]
+    result = Result(instance=instance, plan=plan, **fields)
+    if not math.isclose(result.nondetection, claimed, abs_tol=1e-6):
+        raise InputError(
+            f"{path}: it gives non-detection {claimed}, and its plan scores "
+            f"{result.nondetection} here; is it a result of another scenario?"
+        )
+    return result
+
+
+def stated_nondetection(path: Path) -> float | None:
+    stated = _read_record(path).get("nondetection")
+    return float(stated) if isinstance(stated, int | float) else None
+
+
+def versions() -> dict[str, str]:
+    return {
+        "python": platform.python_version(),
+        **{name: metadata.version(name) for name in _PACKAGES},
+    }
+
+
+def result_json(result: Result) -> str:
+    instance = result.instance
+    record = {
+        "format": FORMAT,
+        "method": result.method,
+        "status": result.status,
+        "nondetection": result.nondetection,
+        "lower_bound": result.lower_bound,
+        "gap": result.gap,
+        "seconds": result.seconds,
+        "reference_nondetection": result.reference_nondetection,
+        "searchers": [{"class": route.class_name, "path": route.path} for route in result.plan],
+        "scenario": {"name": instance.name, **(instance.scenario or {})},
+        "seed": result.seed,
+        "threads": result.threads,
+        "time_limit": result.time_limit,
+        "gap_limit": result.gap_limit,
+        "versions": versions(),
+        "details": result.details,
+        "history": result.history,
+    }
+
+    def line(value: Any) -> str:
+        return json.dumps(_plain(value), ensure_ascii=False)
+
+    lines = {key: line(value) for key, value in record.items()}
+    routes = ",\n  ".join(map(line, record["searchers"]))  # type: ignore[arg-type]
+    lines["searchers"] = f"[\n  {routes}\n ]"
+    return "{\n" + ",\n".join(f' "{key}": {text}' for key, text in lines.items()) + "\n}\n"
+
+
+def _plain(value: Any) -> Any:
+    """What strict JSON can hold: no numpy types, and null for an infinite number."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if hasattr(value, "items"):
+        return {str(key): _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _plan_csv(result: Result) -> str:
+    place = ["row", "column"] if result.instance.area.shape else ["state"]
+    rows = []
+    for number, route in enumerate(result.plan, 1):
+        for period, step in enumerate(route.path, 1):
+            where = [*step] if isinstance(step, tuple) else [step]
+            doing = [step, *[""] * len(place)] if step in NO_LOOK else ["look", *where]
+            rows.append([number, route.class_name, period, *doing])
+    return csv_text(["searcher", "class", "period", "activity", *place], rows)
+
+
+def _read_record(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        record = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: this is not valid JSON: {error}") from None
+    if not isinstance(record, dict):
+        raise InputError(f"{path}: this is not a result file")
+    if record.get("format", FORMAT) != FORMAT:
+        raise InputError(f"{path}: format {record['format']!r} is unknown; upgrade searchtheory")
+    return record
+
+
+def _plan(path: Path, record: dict[str, Any]) -> Plan:
+    entries = record.get("searchers")
+    if not isinstance(entries, list):
+        raise InputError(f"{path}: there is no list of searchers")
+    for number, entry in enumerate(entries, 1):
+        if not (
+            isinstance(entry, dict)
+            and isinstance(entry.get("class"), str)
+            and isinstance(entry.get("path"), list)
+        ):
+            raise InputError(f"{path}: searchers[{number}] must have a class and a path")
+    return Plan(Route(entry["class"], entry["path"]) for entry in entries)

@@ -1,0 +1,116 @@
+"""The methods by name, and the one runner that times and checks them all."""
+
+import inspect
+import os
+from collections.abc import Callable
+from typing import Any
+
+from .._errors import InputError, suggestion
+from .._model.enumeration import best_so_far
+from .._model.greedy import greedy_plan
+from .._model.instance import Instance
+from .._model.plan import Plan
+from .loader import load_notebook
+from .progress import showing
+from .result import Result
+from .run import OutOfTime, Run
+
+Method = Callable[..., None]
+
+# The notebook that defines each of the paper's methods, as a function of the same name.
+NOTEBOOK_OF = {
+    "sp": "04_sp",
+    "csp-l": "05_csp_l",
+    "csp-u": "06_csp_u",
+    "csp-l-pre": "07_preprocessing",
+    "csp-u-pre": "07_preprocessing",
+    "oa": "08_oa",
+    "msp": "09_msp",
+    "sca": "10_sca",
+    "b-sca": "11_b_sca",
+    "oa-b-sca": "12_oa_b_sca",
+}
+METHODS = ("auto", "brute-force", *NOTEBOOK_OF)
+
+# Solvers stop a moment before the limit that they are given.
+_NEARLY_ALL = 0.97
+
+
+def solve(
+    instance: Instance,
+    method: str | Method = "auto",
+    *,
+    time_limit: float = 60.0,
+    gap: float = 1e-4,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> Result:
+    """Plan a search, and prove how close to the best the plan is.
+
+    `method` is one of `METHODS`, or a function that takes a `Run`; `options` go to it. At the time
+    limit, or on Ctrl-C, the best plan and bound so far are returned. `threads` defaults to the
+    number of cores, up to 8, for `auto`, and to 1 otherwise. `progress` defaults to showing in a
+    terminal or a notebook.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError("solve takes an Instance; read a scenario file with read_scenario")
+    function = _named(method) if isinstance(method, str) else method
+    name = method if isinstance(method, str) else getattr(method, "__name__", "custom")
+    name = name.replace("_", "-")
+    _require_options(name, function, options)
+    if threads is None:
+        threads = min(_cores(), 8) if name == "auto" else 1
+    run = Run(instance, time_limit=time_limit, gap=gap, seed=seed, threads=threads)
+    out_of_time = False
+    with showing(run._progress, progress):
+        try:
+            function(run, **options)
+        except OutOfTime:
+            out_of_time = True
+        except KeyboardInterrupt:
+            run.interrupted = True
+        out_of_time |= run.seconds >= _NEARLY_ALL * run.time_limit
+        if run.plan is None:
+            run.offer(Plan.idle(instance) if run.interrupted else greedy_plan(instance))
+            run.details["fallback"] = "idle" if run.interrupted else "greedy"
+            run.details.setdefault("note", "the method gave no allowed plan; this one stands in")
+    return run._result(name, out_of_time)
+
+
+def brute_force(run: Run) -> None:
+    """Score every plan."""
+    best = 0.0
+    for plan, best in best_so_far(run.instance):  # noqa: B007
+        if plan is not None:
+            run.offer(plan)
+        run.checkpoint()
+    run.prove(best)
+
+
+def _named(name: str) -> Method:
+    if name == "auto":
+        from .._solver.auto import auto
+
+        return auto
+    if name == "brute-force":
+        return brute_force
+    if name not in NOTEBOOK_OF:
+        raise InputError(f"there is no method '{name}'; {suggestion(name, METHODS)}")
+    return getattr(load_notebook(NOTEBOOK_OF[name]), name.replace("-", "_"))
+
+
+def _require_options(name: str, function: Method, options: dict[str, Any]) -> None:
+    parameters = list(inspect.signature(function).parameters.values())[1:]
+    if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
+        return
+    known = [parameter.name for parameter in parameters]
+    for option in options:
+        if option not in known:
+            hint = suggestion(option, [*known, "time_limit", "gap", "seed", "threads"])
+            raise InputError(f"the method '{name}' has no option '{option}'; {hint}")
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

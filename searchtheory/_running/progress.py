@@ -1,0 +1,77 @@
+"""One line that shows how long work is going, in a terminal, a log or a notebook."""
+
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+_TICK = 0.5
+_QUIET_TICKS = 2  # short work shows nothing
+_TICKS_A_LOG_LINE = 20
+
+
+class _Log:
+    def __init__(self) -> None:
+        self.ticks = 0
+
+    def show(self, line: str) -> None:
+        if self.ticks % _TICKS_A_LOG_LINE == 0:
+            print(line, file=sys.stderr, flush=True)
+        self.ticks += 1
+
+    def close(self) -> None:
+        pass
+
+
+class _Terminal:
+    def show(self, line: str) -> None:
+        print(f"\r{line}\x1b[K", end="", file=sys.stderr, flush=True)
+
+    def close(self) -> None:
+        self.show("")
+
+
+class _Notebook:
+    def __init__(self) -> None:
+        from IPython.display import display
+
+        # Made in the cell's own thread, so that it lands in that cell.
+        self.handle: Any = display({"text/plain": ""}, raw=True, display_id=True)
+
+    def show(self, line: str) -> None:
+        self.handle.update({"text/plain": line}, raw=True)
+
+    def close(self) -> None:
+        self.show("")
+
+
+def in_notebook() -> bool:
+    ipython = sys.modules.get("IPython")
+    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
+
+
+@contextmanager
+def showing(line: Callable[[], str], enabled: bool | None = None) -> Iterator[None]:
+    """Show `line()` while the block runs. By default only where someone is watching."""
+    watched = in_notebook() or (sys.stderr is not None and sys.stderr.isatty())
+    if not (watched if enabled is None else enabled):
+        yield
+        return
+    display = _Notebook() if in_notebook() else _Terminal() if watched else _Log()
+    finished = threading.Event()
+
+    def tick() -> None:
+        finished.wait(_QUIET_TICKS * _TICK)
+        while not finished.is_set():
+            display.show(line())
+            finished.wait(_TICK)
+
+    ticker = threading.Thread(target=tick, daemon=True)
+    ticker.start()
+    try:
+        yield
+    finally:
+        finished.set()
+        ticker.join()
+        display.close()

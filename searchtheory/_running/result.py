@@ -1,0 +1,106 @@
+"""What a method returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from .._model.instance import Instance, html_table
+from .._model.plan import Plan, miss_probabilities, score
+
+Status = Literal["optimal", "time_limit", "interrupted", "stopped", "infeasible"]
+
+SMALLEST_GAP = 1e-6  # solvers' own tolerances prove nothing finer
+NEGLIGIBLE = 1e-12  # a difference of probabilities that is only rounding
+
+
+class Bounds(NamedTuple):
+    """The best plan's value and the proved bound, at one moment of a run."""
+
+    seconds: float
+    nondetection: float
+    lower_bound: float
+
+
+def relative_gap(nondetection: float, lower_bound: float) -> float:
+    """(upper - lower) / lower, as in the paper."""
+    if nondetection - lower_bound <= NEGLIGIBLE:
+        return 0.0
+    return (nondetection - lower_bound) / lower_bound if lower_bound > 0 else float("inf")
+
+
+def describe_gap(gap: float) -> str:
+    return f"{gap:.3%}" if gap < 10 else "over 1000%"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """A checked plan, its value, and a proved bound on the value of every plan.
+
+    `nondetection` is computed from the plan here, after the rule check; no solver supplies it.
+    `reference_nondetection` is the same on the instance's reference target, where there is one.
+    `details` holds what the method counted.
+    """
+
+    instance: Instance
+    plan: Plan
+    method: str
+    status: Status
+    lower_bound: float
+    seconds: float
+    seed: int = 0
+    threads: int = 1
+    time_limit: float | None = None
+    gap_limit: float | None = None
+    history: tuple[Bounds, ...] = ()
+    details: Mapping[str, Any] = field(default_factory=dict)
+    nondetection: float = field(init=False)
+    reference_nondetection: float | None = field(init=False)
+
+    def __post_init__(self) -> None:
+        truer = self.instance.reference
+        object.__setattr__(self, "nondetection", score(self.instance, self.plan))
+        on_truer = None if truer is None else score(self.instance, self.plan, truer)
+        object.__setattr__(self, "reference_nondetection", on_truer)
+
+    @property
+    def detection(self) -> float:
+        return 1 - self.nondetection
+
+    @property
+    def gap(self) -> float:
+        """How far the plan's non-detection may lie above the best, relative to the bound."""
+        return relative_gap(self.nondetection, self.lower_bound)
+
+    def detection_by_period(self) -> np.ndarray:
+        """The chance that the target has been found by the end of each period."""
+        miss = miss_probabilities(self.instance, self.plan)
+        visible = self.instance.target.undetected(miss)[..., 0]
+        return (visible * (1 - miss)).sum(axis=1).cumsum()
+
+    def summary(self) -> str:
+        rows = self._description()
+        width = max(len(label) for label, _ in rows)
+        return "\n".join(f"{label:<{width}}  {text}" for label, text in rows)
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        return html_table(self._description())
+
+    def _description(self) -> list[tuple[str, str]]:
+        rows = [
+            ("scenario", self.instance.name),
+            ("status", f"{self.status} ({self.method}, {self.seconds:.1f} s)"),
+            ("detection", f"{self.detection:.6f}"),
+            ("non-detection", f"{self.nondetection:.6f}"),
+            ("lower bound", f"{self.lower_bound:.6f}"),
+            ("gap", describe_gap(self.gap)),
+        ]
+        if self.reference_nondetection is not None:
+            rows.append(("detection out of sample", f"{1 - self.reference_nondetection:.6f}"))
+        if "note" in self.details:
+            rows.append(("note", str(self.details["note"])))
+        return rows

@@ -1,0 +1,13 @@
+"""Finds the notebooks and data, in a checkout or in an installed wheel."""
+
+import os
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+ROOT = _PACKAGE / "_shipped" if (_PACKAGE / "_shipped").is_dir() else _PACKAGE.parent
+NOTEBOOKS = ROOT / "notebooks"
+
+
+def data_path(name: str | os.PathLike[str] = "") -> Path:
+    """The path of a file that comes with the project, such as "cases/plain.toml"."""
+    return ROOT / "data" / name

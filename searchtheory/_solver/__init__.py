@@ -1,0 +1,1 @@
+"""The project's own solver, `auto`. docs/solver.md gives the mathematics."""

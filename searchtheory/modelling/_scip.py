@@ -1,0 +1,158 @@
+"""PySCIPOpt, with its traps handled once."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, Literal
+
+import numpy as np
+from pyscipopt import SCIP_RESULT, Conshdlr, Expr, Model, Variable
+from pyscipopt.scip import Term
+from scipy import sparse
+
+from .._model.network import Network
+from .._running.run import Run
+
+_ROWS_A_CHECKPOINT = 2000
+
+
+def new_model(run: Run) -> Model:
+    """A silent SCIP model with the run's seed."""
+    model = Model()
+    model.hideOutput()
+    model.setParam("randomization/randomseedshift", run.seed % 2**31)
+    return model
+
+
+def add_rows(
+    run: Run,
+    model: Model,
+    matrix: sparse.csr_array,
+    variables: Sequence[Variable],
+    sense: Literal["==", "<=", ">="],
+    right: np.ndarray | float,
+) -> list[Any]:
+    """Add the rows `matrix @ variables  sense  right`, within the run's time."""
+    matrix = sparse.csr_array(matrix)
+    terms = [Term(variable) for variable in variables]
+    starts, columns, values = (a.tolist() for a in (matrix.indptr, matrix.indices, matrix.data))
+    rows = []
+    for row, side in enumerate(np.broadcast_to(right, matrix.shape[0]).tolist()):
+        if row % _ROWS_A_CHECKPOINT == 0:
+            run.checkpoint()
+        entries = range(starts[row], starts[row + 1])
+        left = Expr({terms[columns[entry]]: values[entry] for entry in entries})
+        rows.append(
+            model.addCons(
+                left == side if sense == "==" else left <= side if sense == "<=" else left >= side
+            )
+        )
+    return rows
+
+
+def add_flow(run: Run, model: Model, network: Network, whole: bool = True) -> list[Variable]:
+    """Add the paper's X, a variable for each arc, with the rows that make it a search plan."""
+    flow = []
+    for arc, most in enumerate(network.upper.tolist()):
+        if arc % _ROWS_A_CHECKPOINT == 0:
+            run.checkpoint()
+        flow.append(model.addVar(f"X{arc}", "I" if whole else "C", ub=most))
+    matrix, supply = network.equalities()
+    add_rows(run, model, matrix, flow, "==", supply)
+    matrix, room = network.inequalities()
+    add_rows(run, model, matrix, flow, "<=", room)
+    return flow
+
+
+def optimize(run: Run, model: Model, gap: float | None = None) -> str:
+    """Solve for the time that is left, to `gap` or the run's, and return SCIP's status.
+
+    Ctrl-C marks the run as interrupted, and an exception in a callback is raised here.
+    """
+    run.checkpoint()
+    model.setParam("limits/time", min(model.getSolvingTime() + run.remaining, 1e20))
+    model.setParam("limits/gap", 0.99 * (run.gap if gap is None else gap))
+    model.optimizeNogil()
+    for handler in model.data or ():
+        if isinstance(handler.error, KeyboardInterrupt):
+            run.interrupted = True
+        elif handler.error is not None:
+            raise handler.error
+    if model.getStatus() == "userinterrupt" and not (model.data and run.finished):
+        run.interrupted = True
+    return str(model.getStatus())
+
+
+class LazyConstraints(Conshdlr):
+    """Constraints that SCIP learns of only when a solution breaks them.
+
+    A subclass defines `holds` and `enforce`, and may define `separate`; each returns a member of
+    SCIP_RESULT, but for `holds`. `variables` are all that the constraints mention.
+    """
+
+    def __init__(self, variables: Sequence[Variable]) -> None:
+        self.variables = list(variables)
+        self.error: BaseException | None = None
+
+    def holds(self, solution: Any) -> bool:
+        """Whether a candidate keeps every constraint. It must add nothing."""
+        raise NotImplementedError
+
+    def enforce(self) -> Any:
+        """Act on the current whole solution, which `model.getSolVal(None, ...)` reads."""
+        raise NotImplementedError
+
+    def separate(self) -> Any:
+        """Cut off the current fractional solution, if that is worth it."""
+        return SCIP_RESULT.DIDNOTRUN
+
+    def attach(self, model: Model, separate: bool = False) -> None:
+        """Join a model, and turn off the reductions that need to see every constraint."""
+        name = type(self).__name__
+        # Negative priorities put it after the check that the solution is whole.
+        model.includeConshdlr(
+            self,
+            name,
+            name,
+            enfopriority=-(10**7),
+            chckpriority=-(10**7),
+            sepafreq=1 if separate else -1,
+        )
+        model.addPyCons(model.createCons(self, name, propagate=False))
+        model.setParam("misc/allowstrongdualreds", False)
+        model.setParam("misc/usesymmetry", 0)
+        model.setParam("constraints/components/maxprerounds", 0)
+        model.setParam("constraints/components/propfreq", -1)
+        model.data = [*(model.data or ()), self]
+
+    def _guarded(self, callback: Callable[[], Any], otherwise: Any) -> dict[str, Any]:
+        # PySCIPOpt would print an exception and lose it.
+        try:
+            return {"result": otherwise if self.error else callback()}
+        except BaseException as error:
+            self.error = error
+            self.model.interruptSolve()
+            return {"result": otherwise}
+
+    def conscheck(self, constraints: Any, solution: Any, *flags: Any) -> dict[str, Any]:
+        def judge() -> Any:
+            return SCIP_RESULT.FEASIBLE if self.holds(solution) else SCIP_RESULT.INFEASIBLE
+
+        return self._guarded(judge, SCIP_RESULT.INFEASIBLE)
+
+    def consenfolp(self, *ignored: Any) -> dict[str, Any]:
+        return self._guarded(self.enforce, SCIP_RESULT.INFEASIBLE)
+
+    def consenfops(self, *ignored: Any) -> dict[str, Any]:
+        def judge() -> Any:
+            return SCIP_RESULT.FEASIBLE if self.holds(None) else SCIP_RESULT.SOLVELP
+
+        return self._guarded(judge, SCIP_RESULT.INFEASIBLE)
+
+    def conssepalp(self, *ignored: Any) -> dict[str, Any]:
+        return self._guarded(self.separate, SCIP_RESULT.DIDNOTRUN)
+
+    def conslock(self, constraint: Any, kind: Any, positive: int, negative: int) -> None:
+        # Without locks in both directions, presolving fixes variables and cuts off the optimum.
+        for variable in self.variables:
+            if not constraint.isOriginal():
+                variable = self.model.getTransformedVar(variable)
+            self.model.addVarLocksType(variable, kind, positive + negative, positive + negative)

@@ -1,0 +1,6 @@
+import os
+import sys
+from pathlib import Path
+
+# Kernels and commands started by the tests must come from this environment.
+os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
