@@ -1,0 +1,210 @@
+"""The engine for many searchers: one SCIP tree over the flow, with cuts for the objective."""
+
+from typing import Any
+
+import numpy as np
+from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Expr
+from scipy import sparse
+
+from ..modelling._scip import LazyConstraints, add_rows, new_model
+from .cuts import Cut, Family, families
+from .incumbent import Incumbent
+from .problem import Paths, Problem
+from .threads import Stop
+
+MOST_ARCS = 150_000
+_SCALE = 1000  # the incumbent's value in the LP, so that SCIP's tolerances are relative ones
+_LP_ERROR = 2e-4  # allowed for in every bound, in the LP's units
+_TINY = 1e-7  # smaller coefficients leave the row, and the constant pays for them
+TUNE = {"parts": 64, "root_mix": 0.15, "mix": 0.5, "root_rounds": 400, "rounds": 3, "depth": 0.1}
+
+
+def branch_and_cut(problem: Problem, incumbent: Incumbent, centre: np.ndarray, stop: Stop) -> int:
+    """Search until the gap closes or `stop`, and return the number of nodes.
+
+    `centre` is a good fractional plan, as the sum of glimpses at each site.
+    """
+    run, graph = incumbent.run, problem.graph
+    model = new_model(run)
+    counts = np.bincount(graph.source)
+    flow = []
+    for arc in range(problem.arc_count):
+        flow.append(model.addVar(f"X{arc}", "I", ub=len(graph.source)))
+    supply = np.pad(counts, (0, problem.node_count - 1 - len(counts)))
+    balance = _incidence(graph.tail, problem.node_count) - _incidence(graph.head, problem.node_count)
+    add_rows(run, model, balance[:-1], flow, "==", supply)
+    limited = np.flatnonzero(graph.room < len(graph.source))
+    crowd = _incidence(graph.site, problem.site_count + 1)
+    add_rows(run, model, crowd[limited], flow, "<=", graph.room[limited])
+
+    # One whole variable counts the looks with one glimpse at one site. Cuts mention only these.
+    useful = np.flatnonzero((graph.site != problem.site_count) & (graph.glimpse > 0))
+    kinds = np.column_stack([graph.site[useful], graph.glimpse[useful]])
+    _, example, kind = np.unique(kinds, axis=0, return_index=True, return_inverse=True)
+    looks = [model.addVar(f"Z{k}", "I", ub=len(graph.source)) for k in range(len(example))]
+    shape = len(looks), problem.arc_count
+    counted = sparse.csr_array((np.ones(len(useful)), (kind.ravel(), useful)), shape=shape)
+    rows = sparse.hstack([counted, -sparse.eye_array(len(looks))])
+    add_rows(run, model, rows, flow + looks, "==", 0.0)
+    for variable in looks:
+        model.chgVarBranchPriority(variable, 1)
+
+    objective = model.addVar("f", obj=1.0)
+    handler = _Objective(problem, incumbent, flow, looks, objective, useful[example], centre, stop)
+    handler.attach(model, separate=True)
+    _configure(model)
+    model.setParam("limits/time", min(run.remaining, 1e20))
+    model.setObjlimit(handler.limit())
+    model.optimizeNogil()
+    if handler.error is not None:
+        raise handler.error
+    # No solution is ever accepted, so "infeasible" says that nothing is under the limit.
+    handler.report(np.inf if model.getStatus() == "infeasible" else model.getDualbound())
+    return int(model.getNNodes())
+
+
+def _incidence(ends: np.ndarray, count: int) -> sparse.csr_array:
+    arcs = np.arange(len(ends))
+    return sparse.csr_array((np.ones(len(ends)), (ends, arcs)), shape=(count, len(ends)))
+
+
+def _configure(model: Any) -> None:
+    model.setPresolve(SCIP_PARAMSETTING.OFF)
+    model.setHeuristics(SCIP_PARAMSETTING.OFF)
+    model.setSeparating(SCIP_PARAMSETTING.OFF)
+    model.setParams(
+        {
+            "constraints/_Objective/sepafreq": 1,
+            "misc/catchctrlc": False,
+            "branching/pscost/priority": 10**6,
+            "conflict/enable": False,
+            "separating/maxstallroundsroot": -1,
+            "separating/maxstallrounds": -1,
+            "separating/poolfreq": -1,
+            "presolving/maxrestarts": 0,
+            **TUNE.get("scip", {}),
+        }
+    )
+
+
+class _Objective(LazyConstraints):
+    """Holds the variable f above the non-detection probability of the looks.
+
+    Whole plans go to the incumbent and not to SCIP, which prunes by its objective limit alone.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        incumbent: Incumbent,
+        flow: list[Any],
+        looks: list[Any],
+        objective: Any,
+        examples: np.ndarray,
+        centre: np.ndarray,
+        stop: Stop,
+    ) -> None:
+        super().__init__([*flow, *looks, objective])
+        self.problem, self.incumbent, self.stop = problem, incumbent, stop
+        self.flow, self.looks, self.objective = flow, looks, objective
+        self.examples, self.site = examples, problem.graph.site[examples].astype(int)
+        self.families = families(problem, TUNE["parts"], overlap=False)
+        self.scale = _SCALE / incumbent.run.nondetection
+        glimpses = np.bincount(self.site, problem.graph.glimpse[examples], len(centre))
+        self.centre = centre[self.site] / glimpses[self.site]
+        self.node, self.rounds = -1, 0
+        self.columns: list[Any] = []
+
+    def limit(self) -> float:
+        return self.scale * self.incumbent.cutoff + _LP_ERROR
+
+    def report(self, lp_bound: float) -> None:
+        self.incumbent.prove((lp_bound - _LP_ERROR) / self.scale)
+
+    def holds(self, solution: Any) -> bool:
+        return False
+
+    def enforce(self) -> Any:
+        self._keep_up()
+        flow = np.rint([variable.getLPSol() for variable in self.flow]).astype(int)
+        self.incumbent.offer(self.problem, _split(self.problem, flow))
+        point = np.rint(self._point())
+        exact = next(family for family in self.families if family.exact)
+        constant, slopes = self._row(exact, point)
+        if constant - slopes @ point > self.objective.getLPSol() + _LP_ERROR / 2:
+            return self._add(constant, slopes)
+        # The LP's optimum is a plan at its true value, so this node holds no better one.
+        return SCIP_RESULT.CUTOFF
+
+    def separate(self) -> Any:
+        self._keep_up()
+        model, value = self.model, self.objective.getLPSol()
+        node, at_root = model.getNNodes(), model.getDepth() == 0
+        self.rounds, self.node = (self.rounds + 1 if node == self.node else 0), node
+        if self.rounds >= TUNE["root_rounds" if at_root else "rounds"]:
+            return SCIP_RESULT.DIDNOTRUN
+        point = self._point()
+        wanted = max(TUNE["depth"] * (0.2 if at_root else 1) * (self.limit() - value), _LP_ERROR)
+        # A cut taken between the LP's point and a steady centre tames the LP's wild swings.
+        for mix in (TUNE["root_mix" if at_root else "mix"], 1.0):
+            between = self.centre + mix * (point - self.centre)
+            rows = [self._row(family, between) for family in self.families]
+            constant, slopes = max(rows, key=lambda row: row[0] - row[1] @ point)
+            if mix < 1 and at_root:
+                self.centre += 0.3 * (between - self.centre)
+            elif mix < 1:
+                self.centre = between
+            if constant - slopes @ point > value + wanted:
+                return self._add(constant, slopes)
+        return SCIP_RESULT.DIDNOTFIND
+
+    def _keep_up(self) -> None:
+        model = self.model
+        if self.limit() < model.getObjlimit():
+            model.setObjlimit(self.limit())
+        if self.rounds == 0 or model.getDepth() == 0:
+            self.report(model.getDualbound())
+        if self.stop():
+            model.interruptSolve()
+
+    def _point(self) -> np.ndarray:
+        if not self.columns:
+            self.columns = [self.model.getTransformedVar(variable) for variable in self.looks]
+        return np.maximum([variable.getLPSol() for variable in self.columns], 0.0)
+
+    def _row(self, family: Family, point: np.ndarray) -> tuple[float, np.ndarray]:
+        """The cut at these numbers of looks, as f >= constant - slopes @ looks."""
+        strength = family.strength[self.examples]
+        effort = np.bincount(self.site, strength * point, self.problem.site_count + 1)
+        cut: Cut = family.at(effort.astype(float))
+        constant, slopes = self.scale * cut.constant, self.scale * strength * cut.weight[self.site]
+        tiny = slopes < _TINY
+        if tiny.any():
+            looks = len(self.problem.graph.source) * self.problem.horizon
+            constant -= looks * slopes[tiny].max()
+        return constant, np.where(tiny, 0.0, slopes)
+
+    def _add(self, constant: float, slopes: np.ndarray) -> Any:
+        model = self.model
+        row = model.createEmptyRowUnspec("cut", lhs=constant, rhs=None, local=False)
+        model.cacheRowExtensions(row)
+        model.addVarToRow(row, self.objective, 1.0)
+        for variable, slope in zip(self.columns, slopes.tolist()):
+            if slope:
+                model.addVarToRow(row, variable, slope)
+        model.flushRowExtensions(row)
+        hopeless = model.addCut(row, forcecut=True)
+        model.releaseRow(row)
+        return SCIP_RESULT.CUTOFF if hopeless else SCIP_RESULT.SEPARATED
+
+
+def _split(problem: Problem, flow: np.ndarray) -> Paths:
+    graph, paths = problem.graph, []
+    for node in graph.source:
+        path = []
+        while node != problem.node_count - 1:
+            path.append(graph.first[node] + np.argmax(flow[graph.first[node] : graph.first[node + 1]]))
+            flow[path[-1]] -= 1
+            node = graph.head[path[-1]]
+        paths.append(np.array(path))
+    return paths

@@ -1,0 +1,36 @@
+"""The best plan that any engine has found, as paths of the network."""
+
+import threading
+
+from .._running.run import Run
+from .problem import Paths, Problem
+
+# Bounds are sums of at most a few thousand rounded terms, each at most about 1.
+ROUNDING = 2e-13
+
+
+class Incumbent:
+    """Passes engines' plans and bounds to the run."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.paths: Paths = []
+        self.value = float("inf")
+        self._lock = threading.Lock()
+
+    @property
+    def cutoff(self) -> float:
+        """Whatever has a computed bound of this or more can be dropped."""
+        return self.run.cutoff + ROUNDING
+
+    def offer(self, problem: Problem, paths: Paths) -> float:
+        paths = problem.in_network(paths)
+        value = self.run.offer(problem.network.plan_of_paths(paths))  # type: ignore[arg-type]
+        with self._lock:
+            if value < self.value:
+                self.paths, self.value = paths, value
+        return value
+
+    def prove(self, bound: float) -> None:
+        """Report a bound on what is left after dropping; the rest is at the cutoff or above."""
+        self.run.prove(min(bound, self.cutoff) - ROUNDING)

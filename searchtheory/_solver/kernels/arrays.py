@@ -1,0 +1,52 @@
+"""The records of arrays that the kernels read. Indices are unsigned, which spares a sign check."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+Index = np.uint32
+
+
+class Graph(NamedTuple):
+    """The searchers' network, or the part of it that a better plan could use.
+
+    A site is a state and period where a look matters. A link is a pair of sites in successive
+    periods between which the target can move. The last site and the last link stand for "none".
+    """
+
+    first: np.ndarray  # by node: its first arc
+    period: np.ndarray  # by node
+    tail: np.ndarray  # by arc, as are the next five
+    head: np.ndarray
+    site: np.ndarray
+    link: np.ndarray
+    glimpse: np.ndarray
+    overlap: np.ndarray  # the glimpse, times the least glimpse of the look before it
+    source: np.ndarray  # by searcher
+    room: np.ndarray  # by site: how many searchers may be there
+
+
+class Chain(NamedTuple):
+    """The target, unrolled over time as far as it can still reach a site.
+
+    Listed paths give a tree, in which paths share nodes until they first differ.
+    """
+
+    layer: np.ndarray  # by period, from 1: its first node
+    site: np.ndarray  # by node, as are the next three
+    initial: np.ndarray
+    escape: np.ndarray  # the chance of going where no site can be reached
+    first: np.ndarray
+    to: np.ndarray  # by edge, as are the next two
+    chance: np.ndarray
+    link: np.ndarray
+    unreached: float  # the chance of starting where no site can be reached
+
+
+class Links(NamedTuple):
+    """Links, sorted by their earlier site."""
+
+    first: np.ndarray  # by site
+    earlier: np.ndarray
+    later: np.ndarray
+    chance: np.ndarray  # of being visible at the later site, if visible at the earlier one

@@ -1,0 +1,103 @@
+"""An instance as the kernels see it, cut down to the arcs that still matter."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from .._model.network import Network
+from .._model.paths import PathTarget
+from .kernels.arrays import Graph, Index
+from .kernels.paths import drop_idle_ends, drop_idle_starts, find_links, keep_connected
+from .unrolling import unroll
+
+Paths = Sequence[np.ndarray]  # for each searcher, its arcs from source to sink
+
+
+class Problem:
+    """`graph`, `chain` and `links` for some arcs of a network, whose numbers there are `arcs`."""
+
+    def __init__(self, network: Network, arcs: np.ndarray, visible: np.ndarray) -> None:
+        instance = network.instance
+        self.network, self.arcs, self._visible = network, arcs, visible
+        self.listed = isinstance(instance.target, PathTarget)
+        self.horizon = instance.horizon
+
+        tail, head = network.tail[arcs], network.head[arcs]
+        used = np.zeros(network.node_count, bool)
+        used[tail] = used[-1] = True
+        number = (used.cumsum() - 1).astype(Index)
+        tail, head, glimpse = number[tail], number[head], network.glimpse[arcs]
+        period, state = network.period[used], network.state[used]
+
+        is_site = np.zeros((instance.horizon, len(instance.area) + 1), bool)
+        looks = state >= 0
+        is_site[period[looks] - 1, state[looks]] = True
+        limited = instance.capacity < instance.searcher_count
+        is_site[:, :-1] &= visible | limited
+        self.site_count = int(is_site.sum())
+        self.site_at = np.full(is_site.shape, self.site_count, Index)
+        self.site_at[is_site] = np.arange(self.site_count)
+        self.site_period = np.append(np.nonzero(is_site)[0] + 1, instance.horizon + 1)
+        self.crowded = bool(limited[is_site[:, :-1]].any())
+        self.chain, self.links = unroll(instance.target, self.site_at)
+
+        node_site = self.site_at[np.clip(period - 1, 0, instance.horizon - 1), state]
+        link = np.empty(len(arcs), Index)
+        find_links(self.links, node_site[tail], node_site[head], link)
+        weakest = np.ones(len(period))
+        np.minimum.at(weakest, head, glimpse)
+        counts = [searchers.count for searchers in instance.searchers]
+        self.graph = Graph(
+            first=np.searchsorted(tail, np.arange(len(period) + 1, dtype=Index)).astype(Index),
+            period=period.astype(Index),
+            tail=tail,
+            head=head,
+            site=node_site[head],
+            link=link,
+            glimpse=glimpse,
+            overlap=weakest[tail] * glimpse,
+            source=np.repeat(np.arange(len(counts), dtype=Index), counts),
+            room=np.append(instance.capacity[is_site[:, :-1]], sum(counts) + 1),
+        )
+
+    @classmethod
+    def of(cls, network: Network) -> "Problem":
+        instance = network.instance
+        visible = instance.target.marginals(instance.horizon)[..., 0] > 0
+        return cls(network, np.arange(network.arc_count, dtype=np.int32), visible)
+
+    @property
+    def arc_count(self) -> int:
+        return len(self.arcs)
+
+    @property
+    def node_count(self) -> int:
+        return len(self.graph.period)
+
+    def restricted(self, keep: np.ndarray, spared: Paths = ()) -> "Problem | None":
+        """The problem on the marked arcs and those of `spared`; None if a class has no route."""
+        keep = keep.copy()
+        for path in spared:
+            keep[path] = True
+        keep_connected(self.graph, keep, np.empty(self.node_count, bool))
+        for source in np.unique(self.graph.source):
+            if not keep[self.graph.first[source] : self.graph.first[source + 1]].any():
+                return None
+        return self if keep.all() else Problem(self.network, self.arcs[keep], self._visible)
+
+    def undominated(self) -> np.ndarray:
+        """Marks arcs that leave one of every set of equally good ways to waste time."""
+        keep, idle = np.ones(self.arc_count, bool), np.empty(self.node_count, bool)
+        drop_idle_starts(self.graph, self.crowded, keep, idle, np.empty(self.node_count, np.int64))
+        keep_connected(self.graph, keep, idle)
+        drop_idle_ends(self.graph, self.crowded, keep, idle)
+        return keep
+
+    def in_network(self, paths: Iterable[np.ndarray]) -> Paths:
+        return [self.arcs[path] for path in paths]
+
+    def own(self, network_paths: Paths) -> Paths:
+        """The same paths in this problem's numbers, or none if it lacks one of their arcs."""
+        paths = [np.searchsorted(self.arcs, path) % self.arc_count for path in network_paths]
+        whole = all(np.array_equal(self.arcs[a], b) for a, b in zip(paths, network_paths))
+        return paths if whole else []
