@@ -3,7 +3,19 @@
 from .._model.expansion import build_network
 from .._model.network import Network
 from .._model.rates import Rates, whole_rates
-from ._scip import LazyConstraints, add_flow, add_rows, new_model, optimize
+from ._flows import flow_may_be_continuous, flow_variable, offer_flow
+from ._milp import require_solver, solve_milp
+from ._scip import (
+    LazyConstraints,
+    add_flow,
+    add_rows,
+    add_variables,
+    new_model,
+    objective_scale,
+    optimize,
+)
+from ._size import require_model_size
+from ._watch import watch
 
 __all__ = [
     "LazyConstraints",
@@ -11,8 +23,17 @@ __all__ = [
     "Rates",
     "add_flow",
     "add_rows",
+    "add_variables",
     "build_network",
+    "flow_may_be_continuous",
+    "flow_variable",
     "new_model",
+    "objective_scale",
+    "offer_flow",
     "optimize",
+    "require_model_size",
+    "require_solver",
+    "solve_milp",
+    "watch",
     "whole_rates",
 ]

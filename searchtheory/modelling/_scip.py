@@ -4,12 +4,14 @@ from collections.abc import Callable, Sequence
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pyscipopt import SCIP_RESULT, Conshdlr, Expr, Model, Variable
 from pyscipopt.scip import Term
 from scipy import sparse
 
 from .._model.network import Network
 from .._running.run import Run
+from ._watch import Watcher
 
 _ROWS_A_CHECKPOINT = 2000
 
@@ -20,6 +22,31 @@ def new_model(run: Run) -> Model:
     model.hideOutput()
     model.setParam("randomization/randomseedshift", run.seed % 2**31)
     return model
+
+
+def objective_scale(run: Run) -> float:
+    """A factor that lifts non-detection well clear of solvers' absolute tolerances."""
+    return 1e4 / max(run.nondetection, 1e-4)
+
+
+def add_variables(
+    run: Run,
+    model: Model,
+    upper: ArrayLike,
+    whole: ArrayLike = False,
+    lower: ArrayLike = 0.0,
+    cost: ArrayLike = 0.0,
+) -> list[Variable]:
+    """Add a variable for each entry of `upper`, within the run's time."""
+    columns = np.broadcast_arrays(
+        np.clip(upper, None, 1e20), whole, np.clip(lower, -1e20, None), cost
+    )
+    variables: list[Variable] = []
+    for most, is_whole, least, price in zip(*(column.tolist() for column in columns)):
+        if len(variables) % _ROWS_A_CHECKPOINT == 0:
+            run.checkpoint()
+        variables.append(model.addVar("", "I" if is_whole else "C", least, most, price))
+    return variables
 
 
 def add_rows(
@@ -50,11 +77,7 @@ def add_rows(
 
 def add_flow(run: Run, model: Model, network: Network, whole: bool = True) -> list[Variable]:
     """Add the paper's X, a variable for each arc, with the rows that make it a search plan."""
-    flow = []
-    for arc, most in enumerate(network.upper.tolist()):
-        if arc % _ROWS_A_CHECKPOINT == 0:
-            run.checkpoint()
-        flow.append(model.addVar(f"X{arc}", "I" if whole else "C", ub=most))
+    flow = add_variables(run, model, network.upper, whole)
     matrix, supply = network.equalities()
     add_rows(run, model, matrix, flow, "==", supply)
     matrix, room = network.inequalities()
@@ -76,6 +99,9 @@ def optimize(run: Run, model: Model, gap: float | None = None) -> str:
             run.interrupted = True
         elif handler.error is not None:
             raise handler.error
+    for handler in model.data or ():
+        if isinstance(handler, Watcher):
+            handler.report()
     if model.getStatus() == "userinterrupt" and not (model.data and run.finished):
         run.interrupted = True
     return str(model.getStatus())

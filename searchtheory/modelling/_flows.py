@@ -1,0 +1,123 @@
+"""The paper's X: as a cvxpy variable, when it may be fractional, and the way back to a plan."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from .._model.network import NOWHERE, Network
+from .._model.plan import violations
+from .._running.run import Run
+from ._size import require_model_size
+
+_WHOLE = 1e-5
+_SECONDS_TO_RECOVER = 2.0
+_POOLED_NOTE = "the pooled rows' best flow breaks a searcher's endurance, so it is not the plan"
+
+
+def flow_variable(network: Network, whole: bool = True) -> tuple[Any, list[Any]]:
+    """The paper's X for cvxpy, an entry for each arc, and the rows that make it a search plan."""
+    require_model_size(network)
+    import cvxpy as cp
+
+    bounds = [np.zeros(network.arc_count), network.upper.astype(float)]
+    flow = cp.Variable(network.arc_count, name="X", integer=bool(whole), bounds=bounds)
+    balance, supply = network.equalities()
+    crowd, room = network.inequalities()
+    return flow, [balance @ flow == supply, *([crowd @ flow <= room] if len(room) else [])]
+
+
+def flow_may_be_continuous(
+    network: Network, counted: ArrayLike | None = None, by_class: bool = True
+) -> bool:
+    """Whether whole effort Z is enough: some whole flow then gives the effort of a fractional X.
+
+    `counted` marks the periods and states whose Z is kept whole; the default is all of them.
+    `by_class` says that each class has its own Z. The answer is yes when each Z counts the
+    searchers at one node, and no other row ties nodes together: what is left is a plain flow.
+    """
+    instance = network.instance
+    places = instance.capacity.size
+    is_counted = np.ones(places, bool) if counted is None else np.asarray(counted, bool).ravel()
+    if network.pooled and any(
+        (each.endurance or instance.horizon) < instance.horizon for each in instance.searchers
+    ):
+        return False
+    looks = network.place != NOWHERE
+    if (network.rates.beta[looks][is_counted[network.place[looks]]] != 1).any():
+        return False
+    nodes = network.state != NOWHERE
+    place = (network.period[nodes] - 1) * len(instance.area) + network.state[nodes]
+    count = np.zeros((len(instance.searchers), places), int)
+    np.add.at(count, (network.node_class[nodes], place), 1)
+    shares_effort = (count.max(axis=0) if by_class else count.sum(axis=0)) > 1
+    shares_room = (count.sum(axis=0) > 1) & (instance.capacity.ravel() < instance.searcher_count)
+    return not np.where(is_counted, shares_effort, shares_room).any()
+
+
+def offer_flow(run: Run, network: Network, flow: ArrayLike) -> bool:
+    """Offer the run the plan that a flow stands for. Returns whether there was an allowed one.
+
+    A fractional flow gives way to the whole one, on the same arcs, that keeps most of its effort.
+    A pooled network's best value goes into `run.details["pooled_nondetection"]`, with a `note`
+    if that flow breaks a rule.
+    """
+    values = np.asarray(flow, float)
+    if np.abs(values - np.rint(values)).max() > _WHOLE:
+        whole = _whole_flow(network, values, max(run.remaining / 10, _SECONDS_TO_RECOVER))
+        if whole is None:
+            return False
+        values = whole
+    values = np.rint(values)
+    plan = network.plan(values)
+    allowed = not (network.pooled and violations(run.instance, plan))
+    if allowed:
+        run.offer(plan)
+    if network.pooled:
+        value = run.instance.target.value(_miss(network, values))
+        if value < run.details.get("pooled_nondetection", np.inf):
+            run.details["pooled_nondetection"] = value
+            if not allowed:
+                run.details["note"] = _POOLED_NOTE
+            elif run.details.get("note") == _POOLED_NOTE:
+                del run.details["note"]
+    return allowed
+
+
+def _miss(network: Network, flow: np.ndarray) -> np.ndarray:
+    miss = np.ones(network.instance.shape)
+    arcs = np.flatnonzero((flow > 0) & (network.place != NOWHERE))
+    np.multiply.at(miss.ravel(), network.place[arcs], (1 - network.glimpse[arcs]) ** flow[arcs])
+    return miss
+
+
+def _whole_flow(network: Network, flow: np.ndarray, seconds: float) -> np.ndarray | None:
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    # Staying at the base is always allowed, so with those arcs there is a whole flow.
+    idle = (network.place == NOWHERE) & (network.state[network.tail] == NOWHERE)
+    arcs = np.flatnonzero((flow > 1e-9) | idle)
+    looks = network.looks(-np.log(np.maximum(1 - network.glimpse, 1e-12)))
+    effort, target = looks @ flow, network.instance.target
+    visible = target.marginals(network.instance.horizon)[..., 0].ravel()
+    places = np.flatnonzero((effort > 1e-9) & (visible > 0))
+    worth = 1 + 1000 * visible[places]
+    (balance, supply), (crowd, room) = network.equalities(), network.inequalities()
+    # The variables are the flow, then the effort kept at each place.
+    rows = sparse.vstack([balance, crowd, -looks[places]], format="csr")[:, arcs]
+    kept = sparse.eye_array(rows.shape[0], len(places), k=len(places) - rows.shape[0])
+    most = np.concatenate([supply, room, np.zeros(len(places))])
+    least = np.concatenate([supply, np.full(len(most) - len(supply), -np.inf)])
+    found = milp(
+        np.concatenate([np.zeros(len(arcs)), -worth]),
+        integrality=np.arange(len(arcs) + len(places)) < len(arcs),
+        bounds=Bounds(0, np.concatenate([network.upper[arcs], effort[places]])),
+        constraints=LinearConstraint(sparse.hstack([rows, kept], format="csr"), least, most),
+        options={"time_limit": seconds, "mip_rel_gap": 0},
+    )
+    if found.x is None:
+        return None
+    whole = np.zeros(network.arc_count)
+    whole[arcs] = found.x[: len(arcs)]
+    return whole
