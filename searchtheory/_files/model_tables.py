@@ -1,5 +1,8 @@
 """Reads the tables that a scenario names: edges, target paths and transitions."""
 
+import re
+import unicodedata
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -11,48 +14,99 @@ from .._errors import InputError, located
 from .._model.area import Area
 from .._model.markov import MarkovTarget
 from .._model.paths import PathTarget
+from .records import column_name
 from .tables import Table, read_table
+
+_EDGE_COLUMNS = {"from": ["source", "origin"], "to": ["target", "destination"], "periods": []}
+# A third column with such a word in its name does not count periods.
+_MEASURES = {"distance", "length", "m", "km", "metres", "meters", "id", "cost", "width"}
+_MEASURES |= {"s", "sec", "seconds", "min", "minutes", "h", "hours"}
+_PATH_COLUMNS = {
+    "path": ["path_id"],
+    "period": [],
+    "row": [],
+    "column": ["col"],
+    "state": [],
+    "camouflaged": [],
+    "weight": [],
+}
+_TRANSITION_COLUMNS = {
+    **{name: [] for name in ("from", "to", "from_row", "to_row", "period")},
+    "from_column": ["from_col"],
+    "to_column": ["to_col"],
+    "probability": ["prob"],
+}
 
 
 def read_edges(path: Path) -> Area:
-    """Columns by position, under any header: from, to, and perhaps periods."""
-    table = read_table(path)
-    if len(table.header) > 3:
-        raise InputError(f"{path}: the columns must be from, to and perhaps periods")
-    columns: list[list[Any]] = [table.texts(name) for name in table.header[:2]]
-    names = {name.lower() for column in columns for name in column}
-    if names & set(table.header[:2]) and table.header[:2] != ["from", "to"]:
-        raise InputError(f"{path}: the first row looks like an edge; put from,to above it")
-    if len(table.header) == 3:
-        columns.append(table.wholes(table.header[2]))
+    """Columns from, to and perhaps periods; by position, where the header has other names."""
+    table = read_table(path, _EDGE_COLUMNS)
+    named = {"from", "to"} <= set(table.header)
+    ends = ["from", "to"] if named else table.header[:2]
+    rest = [name for name in table.header if name not in ends]
+    if len(ends) < 2 or len(rest) > 1 or (rest and _MEASURES & set(rest[0].split("_"))):
+        found = ", ".join(table.header)
+        raise InputError(f"{path}: the columns must be from, to and perhaps periods, not {found}")
+    columns: list[list[Any]] = [table.texts(name) for name in ends]
+    _require_one_spelling(table, columns)
+    if not named:
+        _require_true_header(table, columns)
+    columns += [table.wholes(name) for name in rest]
+    for row in np.flatnonzero(np.array(columns[2:]) < 1)[:1]:
+        raise table.fault(row, f"{rest[0]} must be 1 or more, not {columns[2][row]}")
     with located(path):
         return Area.graph(zip(*columns))
 
 
+def _folded(name: str) -> str:
+    """A name without what typing and spreadsheets change: case, spacing, and 7.0 for 7."""
+    name = " ".join(unicodedata.normalize("NFC", name).casefold().split())
+    return re.sub(r"^(\d+)[.,]0$", r"\1", name)
+
+
+def _require_one_spelling(table: Table, ends: list[list[str]]) -> None:
+    spellings: dict[str, str] = {}
+    for column in ends:
+        for name in dict.fromkeys(column):
+            if "\n" in name:
+                raise table.fault(column.index(name), "a state's name has a line break")
+            if (other := spellings.setdefault(_folded(name), name)) != name:
+                raise table.fault(
+                    column.index(name),
+                    f"'{name}' and '{other}' may be one state; spell them alike, or rename one",
+                )
+
+
+def _require_true_header(table: Table, ends: list[list[str]]) -> None:
+    """Under unknown names, an edge could pass for the header, or the header for an edge."""
+    uses = Counter(column_name(name) for column in ends for name in column)
+    if any(name in uses or name.isdecimal() for name in table.header[:2]):
+        raise InputError(f"{table.path}: the first row looks like an edge; put from,to above it")
+    if len(table.rows) > 1 and all(uses[column_name(column[0])] == 1 for column in ends):
+        raise table.fault(0, "this may be an edge or the header; name the columns from and to")
+
+
 def read_paths(path: Path, area: Area, horizon: int) -> PathTarget:
     """A row for each path and period. Periods past the horizon are left out."""
-    table = read_table(path)
+    table = read_table(path, _PATH_COLUMNS)
     place = ["row", "column"] if area.shape else ["state"]
     table.require(["path", "period", *place], ["camouflaged", "weight"])
     names = table.texts("path")
     number = {name: i for i, name in enumerate(dict.fromkeys(names))}
     with located(path):
         _limits.require(len(number) * horizon, _limits.PATH_PERIODS, "paths × periods")
-    states = np.full((len(number), horizon), -1)
-    camouflaged, weights = np.zeros(states.shape, bool), np.full(len(number), np.nan)
-    given = table.numbers("weight") if "weight" in table.header else [1.0] * len(names)
-    columns = names, _periods(table), _states(table, area, place), table.flags("camouflaged"), given
-    for row, (name, period, state, hidden, weight) in enumerate(zip(*columns)):
-        i = number[name]
-        if weight < 0:
-            raise table.fault(row, f"weight must not be negative, and is {weight:g}")
-        if weights[i] != weight and not np.isnan(weights[i]):
-            raise table.fault(row, f"path {name} has two weights, {weights[i]:g} and {weight:g}")
-        weights[i] = weight
-        if period <= horizon:
-            if states[i, period - 1] >= 0:
-                raise table.fault(row, f"path {name} has period {period} twice")
-            states[i, period - 1], camouflaged[i, period - 1] = state, hidden
+    owner, periods = np.array([number[name] for name in names]), np.array(_periods(table))
+    weights = _weights(table, names, owner)
+    rows = np.flatnonzero(periods <= horizon)
+    places = owner[rows], periods[rows] - 1
+    for row in rows[_repeats(*places)]:
+        raise table.fault(row, f"path {names[row]} has period {periods[row]} twice")
+    states, camouflaged = (
+        np.full((len(number), horizon), -1),
+        np.zeros((len(number), horizon), bool),
+    )
+    states[places] = np.array(_states(table, area, place))[rows]
+    camouflaged[places] = np.array(table.flags("camouflaged"))[rows]
     for i, t in np.argwhere(states < 0)[:1]:
         raise InputError(f"{path}: path {list(number)[i]} has no row for period {t + 1}")
     with located(path):
@@ -61,7 +115,7 @@ def read_paths(path: Path, area: Area, horizon: int) -> PathTarget:
 
 def read_transitions(path: Path, area: Area, horizon: int, start: np.ndarray) -> MarkovTarget:
     """A row for each move of the target. A state with no rows keeps the target where it is."""
-    table = read_table(path)
+    table = read_table(path, _TRANSITION_COLUMNS)
     ends = [[f"{end}_row", f"{end}_column"] if area.shape else [end] for end in ("from", "to")]
     modes = ["from_camouflaged", "to_camouflaged"]
     table.require([*ends[0], *ends[1], "probability"], ["period", *modes])
@@ -72,6 +126,9 @@ def read_transitions(path: Path, area: Area, horizon: int, start: np.ndarray) ->
     chances = np.array(table.numbers("probability"))
     for row in np.flatnonzero((chances < 0) | (chances > 1))[:1]:
         raise table.fault(row, f"probability must be from 0 to 1, not {chances[row]:g}")
+    periods = np.array(_periods(table) if "period" in table.header else [0] * len(chances))
+    for row in _repeats(periods, origin, destination):
+        raise table.fault(row, "this move is listed twice")
     size = len(area) * (1 + int(max(origin.max(), destination.max()) >= len(area)))
 
     def matrix(rows: np.ndarray) -> sparse.csr_array:
@@ -81,12 +138,31 @@ def read_transitions(path: Path, area: Area, horizon: int, start: np.ndarray) ->
 
     transitions: Any = matrix(np.arange(len(chances)))
     if "period" in table.header:
-        periods = np.array(_periods(table))
         for missing in sorted(set(range(1, horizon)) - set(periods.tolist()))[:1]:
             raise InputError(f"{path}: there is no row for period {missing}")
         transitions = [matrix(periods == period) for period in range(1, horizon)]
     with located(path):
         return MarkovTarget(area, np.pad(start, (0, size - len(area))), transitions)
+
+
+def _weights(table: Table, names: list[str], owner: np.ndarray) -> np.ndarray | None:
+    if "weight" not in table.header:
+        return None
+    given = np.array(table.numbers("weight"))
+    for row in np.flatnonzero(given < 0)[:1]:
+        raise table.fault(row, f"weight must not be negative, and is {given[row]:g}")
+    weights = given[np.unique(owner, return_index=True)[1]]
+    for row in np.flatnonzero(given != weights[owner])[:1]:
+        both = f"{weights[owner[row]]:g} and {given[row]:g}"
+        raise table.fault(row, f"path {names[row]} has two weights, {both}")
+    return weights
+
+
+def _repeats(*columns: np.ndarray) -> np.ndarray:
+    """The first row that repeats an earlier one, or none."""
+    order = np.lexsort(columns)
+    same = np.all([np.diff(column[order]) == 0 for column in columns], axis=0)
+    return np.sort(order[1:][same])[:1]
 
 
 def _periods(table: Table) -> list[int]:
@@ -100,10 +176,11 @@ def _states(table: Table, area: Area, columns: list[str]) -> list[int]:
     given: list[Any] = table.texts(columns[0])
     if area.shape:
         given = list(zip(*map(table.wholes, columns)))
+    proper = {} if area.shape else {_folded(str(name)): name for name in area.states}
     known = {}
     for state in dict.fromkeys(given):
         try:
-            known[state] = area.index(state)
+            known[state] = area.index(proper.get(_folded(state), state) if proper else state)
         except InputError as error:
             raise table.fault(given.index(state), error) from None
     return [known[state] for state in given]

@@ -2,16 +2,22 @@
 
 import csv
 import io
-import math
-from collections.abc import Iterable, Sequence
+import itertools
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from .._errors import InputError, suggestion
-from .text import read_text
+import numpy as np
 
-_DELIMITERS = ",;\t|"
-_TRUTH = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False, "": False}
+from .._errors import InputError, suggestion
+from .dates import read_times
+from .numbers import CellError, is_number, read_numbers
+from .records import TITLE_ROWS, Record, column_name, is_comment, read_records
+
+_TRUTH = dict.fromkeys(["1", "1.0", "1,0", "true", "yes", "y"], True)
+_TRUTH |= dict.fromkeys(["0", "0.0", "0,0", "false", "no", "n", ""], False)
 
 
 @dataclass(frozen=True)
@@ -20,89 +26,162 @@ class Table:
 
     path: Path
     header: list[str]
-    rows: list[list[str]]
+    rows: list[tuple[str, ...]]
     lines: list[int]
+    delimiter: str
 
     def require(self, needed: Sequence[str], optional: Sequence[str] = ()) -> None:
+        """Refuse a missing column, and one that is neither needed nor optional."""
         for name in self.header:
             if name not in (*needed, *optional):
                 hint = suggestion(name, [*needed, *optional])
                 raise InputError(f"{self.path}: unknown column '{name}'; {hint}")
         for name in needed:
-            if name not in self.header:
-                raise InputError(f"{self.path}: the column '{name}' is missing")
+            self._position(name)
 
     def fault(self, row: int, cause: object) -> InputError:
         return InputError(f"{self.path}, line {self.lines[row]}: {cause}")
 
     def texts(self, name: str) -> list[str]:
-        column = self.header.index(name)
-        cells = [row[column] for row in self.rows]
+        cells = self._cells(name)
         if "" in cells:
             raise self.fault(cells.index(""), f"{name} is empty")
         return cells
 
-    def numbers(self, name: str) -> list[float]:
-        numbers = []
-        for row, cell in enumerate(self.texts(name)):
-            try:
-                numbers.append(float(cell.replace(",", ".")))
-            except ValueError:
-                numbers.append(math.nan)
-            if not math.isfinite(numbers[-1]):
-                raise self.fault(row, f"{name} must be a finite number, not '{cell}'")
-        return numbers
+    def numbers(self, name: str, gaps: bool = False) -> list[float]:
+        """Finite numbers; with `gaps`, NaN for a cell that is empty or says NaN or N/A."""
+        cells = self._cells(name) if gaps else self.texts(name)
+        with self._reading(name):
+            others = itertools.chain.from_iterable(self.rows)
+            return read_numbers(cells, others, self.delimiter, gaps)
 
     def wholes(self, name: str) -> list[int]:
-        numbers = self.numbers(name)
-        for row, number in enumerate(numbers):
-            if not number.is_integer():
-                raise self.fault(row, f"{name} must be a whole number, not {number}")
-        return [int(number) for number in numbers]
+        numbers = np.array(self.numbers(name))
+        for row in np.flatnonzero((numbers % 1 != 0) | (abs(numbers) > 2**53))[:1]:
+            cause = "must be a whole number" if numbers[row] % 1 else "must be smaller"
+            raise self.fault(row, f"{name} {cause}, not '{self._cells(name)[row]}'")
+        return numbers.astype(np.int64).tolist()
+
+    def times(self, name: str) -> np.ndarray:
+        """An array of `datetime64`, in UTC. Times with no zone are in UTC."""
+        with self._reading(name):
+            return read_times(self.texts(name))
 
     def flags(self, name: str) -> list[bool]:
         """A column of 0 and 1; all False if it is absent."""
         if name not in self.header:
             return [False] * len(self.rows)
-        column = self.header.index(name)
-        for row, cells in enumerate(self.rows):
-            if cells[column].lower() not in _TRUTH:
-                raise self.fault(row, f"{name} must be 0 or 1, not '{cells[column]}'")
-        return [_TRUTH[cells[column].lower()] for cells in self.rows]
+        cells = self._cells(name)
+        for cell in dict.fromkeys(cells):
+            if cell.lower() not in _TRUTH:
+                raise self.fault(cells.index(cell), f"{name} must be 0 or 1, not '{cell}'")
+        return [_TRUTH[cell.lower()] for cell in cells]
+
+    def _position(self, name: str) -> int:
+        if name not in self.header:
+            found = ", ".join(self.header)
+            raise InputError(f"{self.path}: the column '{name}' is missing; there are {found:.200}")
+        return self.header.index(name)
+
+    def _cells(self, name: str) -> list[str]:
+        column = self._position(name)
+        return [row[column] for row in self.rows]
+
+    @contextmanager
+    def _reading(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except CellError as error:
+            raise self.fault(self._cells(name).index(error.cell), f"{name} {error}") from None
 
 
-def read_table(path: Path) -> Table:
-    """Read a table with two or more columns, skipping empty rows and any title above the header."""
-    text = read_text(path)
-    sample = text.strip().splitlines()[:50]
-    delimiter = max(
-        _DELIMITERS, key=lambda mark: (sum(mark in line for line in sample), mark != ",")
-    )
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    header: list[str] = []
-    rows, lines = [], []
+def read_table(path: Path, aliases: Mapping[str, Collection[str]] | None = None) -> Table:
+    """Read a table of two or more columns, without its title, comments and empty rows and columns.
+
+    `aliases` lists the expected columns, each with its other names: {"lat": ["latitude"], "id":
+    []}. They tell the header from a title. Names are in lower case, with _ between words.
+    """
+    proper = {other: name for name, others in (aliases or {}).items() for other in (name, *others)}
+    records, delimiter = read_records(path, proper)
+    opening = list(itertools.islice(records, TITLE_ROWS))
+    start = _header_row(opening, proper)
+    headings = opening[start][1] if opening else []
+    header = [proper.get(name, name) for name in map(column_name, headings)]
+    rows, lines, width = [], [], len(header)
+    for line, cells in itertools.chain(opening[start + 1 :], records):
+        if cells == headings or is_comment(cells):
+            continue
+        if len(cells) > width:
+            advice = "; put quotes round values with commas" * (delimiter == ",")
+            raise InputError(
+                f"{path}, line {line}: {len(cells)} values under a header of {width}{advice}"
+            )
+        rows.append(tuple(cells) + ("",) * (width - len(cells)))
+        lines.append(line)
+    if not rows or width < 2:
+        raise InputError(
+            f"{path}: there must be a header of two or more columns, and rows under it"
+        )
+    if "" in header:
+        _require_no_data_unnamed(path, header, rows)
+        rows = [tuple(itertools.compress(row, header)) for row in rows]
+        header = [name for name in header if name]
+    for name, count in Counter(header).items():
+        if count > 1:
+            raise InputError(f"{path}: the column '{name}' appears twice")
+    return Table(path, header, rows, lines, delimiter)
+
+
+def _header_row(opening: list[Record], names: Collection[str]) -> int:
+    """The first row with the most known names; failing that, the first that is not too short."""
+    known = [sum(column_name(cell) in names for cell in cells) for _, cells in opening]
+    if max(known, default=0) > 1:
+        return known.index(max(known))
+    filled = [0 if is_comment(cells) else sum(map(bool, cells)) for _, cells in opening]
+    usual = max(Counter(filled[::-1]).most_common(1)[0][0], 2) if filled else 2
+    return next((row for row, count in enumerate(filled) if count >= usual), 0)
+
+
+def _require_no_data_unnamed(path: Path, header: list[str], rows: list[tuple[str, ...]]) -> None:
+    """A column with no name may be empty, or number the rows, as pandas and R do."""
+    for column in (column for column, name in enumerate(header) if not name):
+        cells = [row[column] for row in rows]
+        counts = column == 0 and all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells)
+        if any(cells) and not counts:
+            raise InputError(f"{path}: column {column + 1} has values and no name")
+
+
+def read_matrix(path: Path) -> np.ndarray:
+    """Rows of numbers with no header, perhaps under a title. Gaps such as N/A become NaN."""
+    records, delimiter = read_records(path)
+    kept = (record for record in records if not is_comment(record[1]))
+    body = list(itertools.dropwhile(lambda record: _is_title(record[1]), kept))
+    if not body:
+        raise InputError(f"{path}: there are no rows of numbers")
+    margin = min(next(i for i, cell in enumerate(row) if cell) for _, row in body)
+    width = len(body[0][1]) - margin
+    for line, row in body:
+        if len(row) - margin != width or "" in row[margin:]:
+            raise InputError(
+                f"{path}, line {line}: {sum(map(bool, row))} values, where a full row has "
+                f"{max(len(row) for _, row in body) - margin}; write 0 in empty cells"
+            )
+    cells = [cell for _, row in body for cell in row[margin:]]
+    if width > 3 and len(body) > 1 and cells[:width] == list(map(str, range(width))):
+        raise InputError(f"{path}, line {body[0][0]}: this row numbers the columns; remove it")
     try:
-        for raw in reader:
-            cells = [cell.strip() for cell in raw]
-            while cells and not cells[-1]:
-                cells.pop()
-            if not header:
-                header = [cell.lower() for cell in cells] if len(cells) > 1 else []
-            elif len(cells) > len(header):
-                raise InputError(
-                    f"{path}, line {reader.line_num}: {len(cells)} values "
-                    f"under a header of {len(header)}"
-                )
-            elif cells:
-                rows.append(cells + [""] * (len(header) - len(cells)))
-                lines.append(reader.line_num)
-    except csv.Error as error:
-        raise InputError(f"{path}, line {reader.line_num}: {error}") from None
-    if not rows:
-        raise InputError(f"{path}: there must be a header, and rows under it")
-    if twice := [name for name in header if header.count(name) > 1]:
-        raise InputError(f"{path}: the column '{twice[0]}' appears twice")
-    return Table(path, header, rows, lines)
+        return np.array(read_numbers(cells, (), delimiter, gaps=True)).reshape(-1, width)
+    except CellError as error:
+        row_number, column = divmod(cells.index(error.cell), width)
+        raise InputError(
+            f"{path}, line {body[row_number][0]}: value {column + 1} {error}"
+        ) from None
+
+
+def _is_title(cells: list[str]) -> bool:
+    """Whether at least half are words, so that one slip in a first row does not lose the row."""
+    words = [not is_number(cell) for cell in cells if cell]
+    return words[0] and 2 * sum(words) >= len(words)
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

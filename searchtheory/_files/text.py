@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import secrets
 from collections.abc import Mapping
 from pathlib import Path
@@ -16,6 +17,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+# Cyrillic, Greek and Asian code pages give runs of accents; Central European ones, signs in words.
+_FOREIGN = re.compile(r"[\xc0-\xff]{4}|[A-Za-z][£¥³¹¾¿¯±¶ˆ†‡ƒ„][a-z]")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -23,6 +27,8 @@ def read_bytes(path: Path) -> bytes:
         try:
             _limits.require(path.stat().st_size, _limits.FILE_BYTES, "bytes")
             return path.read_bytes()
+        except IsADirectoryError:
+            raise InputError("this is a folder, and a file is needed") from None
         except FileNotFoundError:
             raise InputError("there is no such file") from None
         except (OSError, ValueError) as error:
@@ -34,17 +40,27 @@ def read_bytes(path: Path) -> bytes:
 def read_text(path: Path) -> str:
     """A file's text, with plain line ends. What is not Unicode is taken as Windows-1252."""
     data = read_bytes(path)
+    if data.startswith(_WORKBOOKS):
+        raise InputError(f"{path}: this is a workbook or an archive, not text; save tables as CSV")
     encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
-    if not encodings and b"\0" in data[:2]:
-        encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
+    if not encodings and b"\0" in data[:200]:
+        encodings = ["utf-16-le" if data.index(0) % 2 else "utf-16-be"]
     for encoding in encodings or ["utf-8", "cp1252"]:
         try:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
+        if encoding == "cp1252":
+            _require_western(path, data, text)
         if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{path}: this is not a text file; save it as UTF-8")
+            return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+    raise InputError(f"{path}: this is not text in a known encoding; save it as UTF-8")
+
+
+def _require_western(path: Path, data: bytes, text: str) -> None:
+    """Refuse what looks like another code page, or like UTF-8 with stray bytes."""
+    if _FOREIGN.search(text) or not data.decode("utf-8", "ignore").isascii():
+        raise InputError(f"{path}: its encoding cannot be told; save it as UTF-8")
 
 
 def require_folder(folder: Path) -> None:
