@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Conshdlr, Expr, Model, Variable
+from pyscipopt import SCIP_RESULT, Conshdlr, Expr, Model, Variable
 from pyscipopt.scip import Term
 from scipy import sparse
 
@@ -16,16 +16,13 @@ from ._watch import Watcher
 _ROWS_A_CHECKPOINT = 2000
 
 
-def new_model(run: Run, lean: bool = False) -> Model:
-    """A silent SCIP model with the run's seed. `lean` turns off extras that seldom pay here."""
+def new_model(run: Run) -> Model:
+    """A silent SCIP model with the run's seed."""
     model = Model()
     model.hideOutput()
     model.setParam("randomization/randomseedshift", run.seed % 2**31)
     # The search for symmetry ignores the time limit, and can take longer than all the rest.
     model.setParam("misc/usesymmetry", 0)
-    if lean:
-        model.setPresolve(SCIP_PARAMSETTING.FAST)
-        model.setSeparating(SCIP_PARAMSETTING.OFF)
     return model
 
 
