@@ -1,0 +1,27 @@
+"""Pictures of plans, targets and bounds, for grids and graphs.
+
+`overview` and `periods` return a figure, and `animation` something that plays in Jupyter. The
+others draw on `ax`, or on a new figure, and return the axes.
+"""
+
+from ._animation import animation
+from ._curves import bounds, detection
+from ._overview import overview
+from ._routes import routes
+from ._snapshots import periods, searchers
+from ._style import COLOURS, save, use_style
+from ._terrain import heat
+
+__all__ = [
+    "COLOURS",
+    "animation",
+    "bounds",
+    "detection",
+    "heat",
+    "overview",
+    "periods",
+    "routes",
+    "save",
+    "searchers",
+    "use_style",
+]

@@ -1,0 +1,65 @@
+"""Detection over the periods of a plan, and bounds over the seconds of a run."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from .._errors import InputError
+from .._running.result import Result
+from ._style import COLOURS, INK, axes, colour, legend, plain
+
+
+def detection(result: Result, ax: Axes | None = None) -> Axes:
+    """The chance that the target has been found by each period, and what no plan can exceed."""
+    ax, found = axes(ax), result.detection_by_period()
+    periods, ceiling = np.arange(1, len(found) + 1), 1 - result.lower_bound
+    marker = "o" if len(found) <= 30 else ""
+    (line,) = ax.plot(periods, found, color=COLOURS[0], marker=marker, markersize=4, clip_on=False)
+    ax.fill_between(periods, found, color=COLOURS[0], alpha=0.1, linewidth=0)
+    entries: list[tuple[Artist, str]] = [(line, "this plan")]
+    if result.lower_bound > 0:
+        limit = ax.axhline(ceiling, color=COLOURS[1], linestyle="--", linewidth=1.2)
+        entries.append((limit, "no plan exceeds"))
+    top = ceiling if result.lower_bound > 0 else found[-1]
+    ax.set(xlabel="period", ylabel="probability of detection", ylim=(0, 1.22 * top or 1))
+    ax.set_yticks([tick for tick in MaxNLocator(5).tick_values(0, top or 1) if tick <= 1])
+    ax.xaxis.set_major_locator(MaxNLocator(10, integer=True, min_n_ticks=1))
+    ax.set_title("Detection so far")
+    legend(ax, entries, loc="upper left", ncols=2, borderaxespad=0.2, columnspacing=1)
+    return ax
+
+
+def bounds(results: Result | Sequence[Result], ax: Axes | None = None) -> Axes:
+    """The best plan's value and the proved bound as a run went on, for one result or several."""
+    runs = [results] if isinstance(results, Result) else list(results)
+    if not runs:
+        raise InputError("bounds needs at least one result")
+    ax = axes(ax)
+    entries: list[tuple[Artist, str]] = []
+    for number, run in enumerate(runs):
+        moments = [*run.history, (run.seconds, run.nondetection, run.lower_bound)]
+        seconds, upper, lower = np.array(moments).T
+        # A value of 1 or a bound of 0 is only where every run begins, and would flatten the rest.
+        upper[:-1][upper[:-1] >= 1], lower[:-1][lower[:-1] <= 0] = np.nan, np.nan
+        look: dict = {"where": "post", "color": colour(number), "markevery": [-1]}
+        (line,) = ax.step(seconds, upper, marker="v", **look)
+        ax.step(seconds, lower, marker="^", linestyle="--", **look)
+        entries.append((line, plain(run.method)))
+    key = colour(0) if len(runs) == 1 else INK
+    entries = entries if len(runs) > 1 else []
+    entries.append((Line2D([], [], color=key, marker="v"), "best plan"))
+    entries.append((Line2D([], [], color=key, marker="^", linestyle="--"), "proved bound"))
+    ax.set(xlabel="seconds", ylabel="probability of non-detection", title="Bounds over time")
+    times = [run.seconds for run in runs]
+    if max(times) > 30 * min(times) > 0:
+        ax.set_xscale("log")
+    else:
+        ax.set_xlim(0, 1.05 * max(times) or 1)
+        ax.xaxis.set_major_locator(MaxNLocator(6))
+    ax.ticklabel_format(axis="y", useOffset=False)
+    legend(ax, entries, loc="best")
+    return ax
