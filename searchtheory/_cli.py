@@ -3,6 +3,7 @@
 import argparse
 import json
 import sys
+import tomllib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,8 @@ from ._errors import InputError, located
 from ._files.results import read_plan, stated_nondetection, write_result
 from ._files.scenario import read_scenario
 from ._files.text import require_folder
+from ._init import copy_course
+from ._model.fields import whole
 from ._model.plan import score, violations
 from ._running.methods import METHODS, solve
 
@@ -39,6 +42,8 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     _add_solve(commands)
     _add_check(commands)
+    _add_sweep(commands)
+    _add_init(commands)
     return parser
 
 
@@ -64,11 +69,15 @@ def _add_solve(commands: Any) -> None:
     add("--quiet", action="store_true", help="show no progress")
 
 
-def _option(text: str) -> tuple[str, Any]:
+def _assignment(text: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
     if not equals:
         raise argparse.ArgumentTypeError(f"'{text}' is not NAME=VALUE")
-    name = name.replace("-", "_")
+    return name.replace("-", "_"), value
+
+
+def _option(text: str) -> tuple[str, Any]:
+    name, value = _assignment(text)
     if name in ("instance", "method", "time_limit", "gap", "seed", "threads", "progress"):
         raise argparse.ArgumentTypeError(f"'{name}' is not an option of a method; see --help")
     try:
@@ -115,4 +124,74 @@ def _check(given: argparse.Namespace) -> int:
     stated = stated_nondetection(given.result)
     if stated is not None and not abs(stated - value) <= 1e-6:
         print(f"The file states another non-detection probability, {stated}.")
+    return 0
+
+
+def _add_sweep(commands: Any) -> None:
+    command = commands.add_parser("sweep", help="run notebooks over a grid of parameters")
+    command.set_defaults(command=_sweep)
+    add = command.add_argument
+    add("sweep", type=Path)
+    add("--out", type=Path, required=True, metavar="DIR", help="folder for the runs; it resumes")
+    add("--workers", type=int, default=1, metavar="N", help="local runs at a time; default: 1")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
+    add(
+        "--set",
+        type=_parameter,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="replace a parameter by a value or a [list]; may be repeated",
+    )
+    add("--retry", action="store_true", help="run the failed runs again")
+    add("--dry-run", action="store_true", help="only count the runs and their longest time")
+    add("--quiet", action="store_true", help="show no progress")
+
+
+def _parameter(text: str) -> tuple[str, Any]:
+    name, value = _assignment(text)
+    try:
+        return name, tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return name, value
+
+
+def _sweep(given: argparse.Namespace) -> int:
+    from .sweeps._jobs import read_jobs
+    from .sweeps._store import FAILED, Store
+    from .sweeps._sweep import forecast, sweep
+
+    if given.dry_run:
+        jobs = read_jobs(given.sweep, dict(given.set))
+        missing = Store(given.out, jobs).missing(given.retry)
+        print(forecast(len(jobs), missing, whole(given.workers, "workers")))
+        return 0
+    table = sweep(
+        given.sweep,
+        given.out,
+        parameters=dict(given.set),
+        workers=given.workers,
+        scheduler=given.scheduler,
+        retry=given.retry,
+        progress=not given.quiet,
+    )
+    print(f"{len(table)} runs are in {given.out / 'results.csv'}")
+    reasons = table.reason[table.status == FAILED]
+    if len(reasons):
+        print(f"{len(reasons)} failed; --retry runs them again. The first: {reasons.iloc[0]}")
+    return int(len(reasons) == len(table))
+
+
+def _add_init(commands: Any) -> None:
+    command = commands.add_parser("init", help="copy the notebooks and their data into a folder")
+    command.set_defaults(command=_init)
+    command.add_argument("folder", type=Path, metavar="DIR")
+
+
+def _init(given: argparse.Namespace) -> int:
+    copied, kept = copy_course(given.folder)
+    print(f"Copied {copied} files into {given.folder}.")
+    if kept:
+        print(f"{kept} were there already, and are left as they are.")
+    print(f"Open {given.folder / 'notebooks' / '00_quick_start.ipynb'} in Jupyter to begin.")
     return 0

@@ -1,0 +1,75 @@
+"""The process of one run: papermill and its kernel. It ends when its parent does.
+
+It is started as a script, so that it need not import the package.
+"""
+
+import contextlib
+import json
+import os
+import shutil
+import sys
+import threading
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+
+def descendants(pid: int) -> list[psutil.Process]:
+    try:
+        return psutil.Process(pid).children(recursive=True)
+    except psutil.Error:
+        return []
+
+
+def kill_descendants(pid: int) -> None:
+    for process in descendants(pid):
+        with contextlib.suppress(psutil.Error):
+            process.kill()
+
+
+def _end_with_parent(stage: Path) -> None:
+    os.read(0, 1)  # returns when the parent's end of the pipe closes, however that comes about
+    kill_descendants(os.getpid())
+    shutil.rmtree(stage, ignore_errors=True)
+    os._exit(1)
+
+
+def _execute(stage: Path) -> None:
+    import papermill
+    from jupyter_client.manager import AsyncKernelManager
+    from nbclient.exceptions import DeadKernelError
+
+    class OwnKernel(AsyncKernelManager):
+        """A kernel of this very Python, over local sockets: parallel kernels race for ports."""
+
+        def __init__(self, **options: Any) -> None:
+            super().__init__(**options)
+            self.connection_file = str(stage / "kernel.json")
+            if os.name == "posix" and len(str(stage)) < 90:
+                self.transport, self.ip = "ipc", str(stage / "k")
+
+        def format_kernel_cmd(self, extra_arguments: list[str] | None = None) -> list[str]:
+            launch = [sys.executable, "-m", "ipykernel_launcher", "-f", self.connection_file]
+            return [*launch, "--HistoryManager.enabled=False"]
+
+    order = json.loads((stage / "order.json").read_text())
+    try:
+        papermill.execute_notebook(
+            "source.ipynb",
+            str(stage / "notebook.ipynb").replace("{", "{{").replace("}", "}}"),
+            order["parameters"],
+            cwd=order["folder"],
+            progress_bar=False,
+            start_timeout=300,
+            kernel_manager_class=OwnKernel,
+        )
+    except papermill.PapermillExecutionError as error:
+        (stage / "reason.txt").write_text(f"{error.ename}: {error.evalue}", "utf-8")
+    except DeadKernelError:
+        (stage / "reason.txt").write_text("the kernel died; it crashed or ran out of memory")
+
+
+if __name__ == "__main__":
+    threading.Thread(target=_end_with_parent, args=(Path.cwd(),), daemon=True).start()
+    _execute(Path.cwd())

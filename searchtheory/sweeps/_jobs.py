@@ -1,0 +1,217 @@
+"""Turns a sweep file into jobs, each of which holds all that one run needs."""
+
+import itertools
+import json
+import math
+import os
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field, StrictBool
+
+from .. import __version__, _limits
+from .._errors import InputError, located, suggestion
+from .._files.scenario import read_toml
+from .._files.text import read_bytes
+from .._model.fields import Amount, Fields
+from .._running.loader import notebook_path
+from .._running.methods import METHODS, NOTEBOOK_OF
+from ._notebooks import Notebook, code_of, digest, loaded_by
+
+_MOST_RUNS = 100_000
+_QUICK_START = "00_quick_start"
+_ALLOWANCE = 180.0  # seconds to start a kernel, compile the solver and draw the plan
+_LONG_ALLOWANCE = 3600.0  # the same where other work than one solve may be done
+
+
+class _Grid(Fields):
+    notebooks: tuple[str, ...] = ()
+    parameters: dict[str, Any] = {}
+
+
+class _SweepFile(_Grid):
+    also: tuple[_Grid, ...] = ()
+    files: tuple[str, ...] = ()
+    whole_notebooks: StrictBool = False
+    timeout: Annotated[Amount, Field(gt=0)] | None = None
+    memory_gb: Annotated[Amount, Field(gt=0)] | None = None
+
+
+@dataclass(frozen=True)
+class Job:
+    """One run. `name` ends in a digest of its code, parameters and files."""
+
+    name: str
+    label: str  # the entry of `notebooks`
+    parameters: dict[str, Any]  # as the sweep gives them
+    document: str
+    injected: dict[str, Any]
+    file_parameters: dict[str, str]  # these and `files` are keyed by the caller's full paths
+    files: dict[str, bytes]
+    folder: str
+    loaded: dict[str, str]
+    takes_out: bool
+    time_limit: float | None
+    timeout: float
+    memory_gb: float | None
+
+
+def read_jobs(
+    source: str | os.PathLike[str] | Mapping[str, Any], overrides: Mapping[str, Any]
+) -> list[Job]:
+    """Every run of a sweep, once, after all names and types have been checked."""
+    if isinstance(source, Mapping):
+        content, folder, place = dict(source), Path(), "the sweep"
+    else:
+        content, folder, place = read_toml(Path(source)), Path(source).parent, str(source)
+    with located(place):
+        sweep = _SweepFile(**content)
+        maker = _Maker(sweep, folder.resolve())
+        jobs: dict[str, Job] = {}
+        for label, parameters in _combinations(sweep, overrides):
+            job = maker.job(label, parameters)
+            jobs.setdefault(job.name, job)
+        return list(jobs.values())
+
+
+def _combinations(
+    sweep: _SweepFile, overrides: Mapping[str, Any]
+) -> Iterator[tuple[str, dict[str, Any]]]:
+    grids = []
+    for grid in (sweep, *sweep.also) if sweep.notebooks or not sweep.also else sweep.also:
+        labels = grid.notebooks or sweep.notebooks
+        if not labels:
+            raise InputError("notebooks must list one or more methods or notebooks")
+        given = {**sweep.parameters, **grid.parameters, **overrides}
+        grids.append((labels, {name: _values(name, value) for name, value in given.items()}))
+    runs = sum(len(labels) * math.prod(map(len, axes.values())) for labels, axes in grids)
+    _limits.require(runs, _MOST_RUNS, "runs")
+    for labels, axes in grids:
+        for *values, label in itertools.product(*axes.values(), labels):
+            yield label, dict(zip(axes, values))
+
+
+def _values(name: str, given: Any) -> list[Any]:
+    def plain(value: Any) -> Any:
+        if isinstance(value, os.PathLike):
+            return os.fspath(value)
+        return list(value) if isinstance(value, range) else value.tolist()
+
+    try:  # papermill would pass tuples and numpy's types as text
+        given = json.loads(json.dumps(given, default=plain))
+    except (AttributeError, TypeError):
+        raise InputError(f"{name} must hold numbers, text, true or false, not {given!r}") from None
+    if given == []:
+        raise InputError(f"{name} has no values")
+    if name == "out":
+        raise InputError("out cannot be a parameter; the sweep gives each run its own folder")
+    return given if isinstance(given, list) else [given]
+
+
+class _Maker:
+    """Makes jobs, and reads each notebook and file only once."""
+
+    def __init__(self, sweep: _SweepFile, folder: Path) -> None:
+        self.sweep, self.folder = sweep, folder
+        self.notebooks: dict[str, tuple[Notebook, str, str]] = {}
+        self.loaded: dict[tuple[str, str], dict[str, str]] = {}
+        self.contents: dict[Path, bytes] = {}
+        self.digests: dict[Path, dict[Path, str]] = {}
+
+    def job(self, label: str, parameters: dict[str, Any]) -> Job:
+        notebook, code, document = self._notebook(label)
+        injected = {name: notebook.checked(name, value) for name, value in parameters.items()}
+        names_method = label in METHODS and "method" in notebook.defaults
+        if names_method and injected.setdefault("method", label) != label:
+            raise InputError(f"method cannot be a parameter of '{label}'; list it in notebooks")
+        time_limit = _time_limit({**notebook.defaults, **injected})
+
+        method = repr(injected.get("method"))
+        if (label, method) not in self.loaded:
+            self.loaded[label, method] = loaded_by(code + method, notebook.path.parent)
+        loaded = self.loaded[label, method]
+
+        named = {
+            name: self._path(v) for name, v in injected.items() if self._is_file(label, name, v)
+        }
+        inputs = [*named.values(), *map(self._path, self.sweep.files)]
+        prints = [list(self._fingerprints(path).values()) for path in inputs]
+        paths = [each for path in inputs for each in self._fingerprints(path)]
+        for name in loaded:
+            if name.endswith(".ipynb"):
+                paths += self._fingerprints(self._path(notebook.path.parent / name))
+
+        values = {**injected, **{name: path.name for name, path in named.items()}}
+        identity = digest([__version__, Path(label).name, code, loaded, values, prints])
+        allowance = _ALLOWANCE if notebook.shortened and time_limit else _LONG_ALLOWANCE
+        return Job(
+            name=f"{re.sub(r'[^A-Za-z0-9_-]', '_', Path(label).stem)[:40]}-{identity[:16]}",
+            label=label,
+            parameters=parameters,
+            document=document,
+            injected=injected,
+            file_parameters={name: str(path) for name, path in named.items()},
+            files={str(path): self.contents[path] for path in paths},
+            folder=str(notebook.path.parent),
+            loaded=loaded,
+            takes_out="out" in notebook.defaults,
+            time_limit=time_limit,
+            timeout=self.sweep.timeout or 1.25 * (time_limit or 0) + allowance,
+            memory_gb=self.sweep.memory_gb,
+        )
+
+    def _notebook(self, label: str) -> tuple[Notebook, str, str]:
+        if label not in self.notebooks:
+            if label not in METHODS and not label.endswith(".ipynb"):
+                hint = suggestion(label, METHODS)
+                raise InputError(f"'{label}' is neither a method nor an .ipynb file; {hint}")
+            name = NOTEBOOK_OF.get(label, _QUICK_START) if label in METHODS else label
+            notebook = Notebook.read(self._path(notebook_path(name)), self.sweep.whole_notebooks)
+            self.notebooks[label] = notebook, code_of(notebook.cells), notebook.document()
+        return self.notebooks[label]
+
+    def _path(self, name: str | Path) -> Path:
+        return Path(os.path.normpath(self.folder / name))
+
+    def _is_file(self, label: str, name: str, value: Any) -> bool:
+        if name == "scenario" and value and (label in METHODS or str(value).endswith(".toml")):
+            return True
+        return _names_a_file(value, self.folder)
+
+    def _fingerprints(self, path: Path) -> dict[Path, str]:
+        """The digests of a file, and of the files that it names if it is TOML."""
+        if path not in self.digests:
+            named = [
+                self._path(path.parent / text)
+                for text in _texts(read_toml(path) if path.suffix == ".toml" else None)
+                if _names_a_file(text, path.parent)
+            ]
+            for each in (path, *named):
+                if each not in self.contents:
+                    self.contents[each] = read_bytes(each)
+            self.digests[path] = {each: digest(self.contents[each]) for each in (path, *named)}
+        return self.digests[path]
+
+
+def _names_a_file(value: Any, folder: Path) -> bool:
+    return isinstance(value, str) and "." in value and os.path.isfile(folder / value)
+
+
+def _texts(content: Any) -> Iterator[str]:
+    if isinstance(content, str):
+        yield content
+    elif isinstance(content, dict | list):
+        for each in content.values() if isinstance(content, dict) else content:
+            yield from _texts(each)
+
+
+def _time_limit(values: dict[str, Any]) -> float | None:
+    limit = values.get("time_limit")
+    if not isinstance(limit, int | float):
+        return None
+    if not limit > 0:
+        raise InputError(f"time_limit must be a positive number, not {limit!r}")
+    return float(limit)

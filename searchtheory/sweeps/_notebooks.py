@@ -1,0 +1,158 @@
+"""What a sweep must know of a notebook: its parameters, and the code that a run executes."""
+
+import ast
+import hashlib
+import json
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .._errors import InputError, suggestion
+from .._files.text import read_text
+from .._running.loader import notebook_path
+from .._running.methods import NOTEBOOK_OF
+
+_RUN_TAGS = {"parameters", "definition", "run"}
+_LOADS = re.compile(r"""load_notebook\(\s*["']([^"']+)["']""")
+_KINDS = {
+    "bool": "true or false",
+    "int": "a whole number",
+    "float": "a number",
+    "str": "text",
+    "list": "a list (write a fixed list as [[...]])",
+    "dict": "a table",
+}
+
+Cell = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Notebook:
+    """The cells that a run executes. `shortened` says that others were left out."""
+
+    path: Path
+    cells: list[Cell]
+    shortened: bool
+    defaults: dict[str, Any]
+    kinds: dict[str, str]
+
+    @classmethod
+    def read(cls, path: Path, whole: bool) -> "Notebook":
+        cells = _cells(path)
+        shortened = not whole and bool(_tagged(cells, {"run"}))
+        defaults, kinds = _parameters(path, _tagged(cells, {"parameters"}))
+        return cls(
+            path, _tagged(cells, _RUN_TAGS) if shortened else cells, shortened, defaults, kinds
+        )
+
+    def checked(self, name: str, value: Any) -> Any:
+        """A parameter's value, of the type that the notebook gives it."""
+        if not self.defaults:
+            raise InputError(f"{self.path.name} sets nothing in a cell tagged 'parameters'")
+        if name not in self.defaults:
+            hint = suggestion(name, self.defaults)
+            raise InputError(f"{self.path.name} has no parameter '{name}'; {hint}")
+        kind = self.kinds[name]
+        if kind == "float" and type(value) is int:
+            return float(value)
+        if kind in _KINDS and type(value).__name__ != kind:
+            raise InputError(f"{name} must be {_KINDS[kind]} in {self.path.name}, not {value!r}")
+        return value
+
+    def document(self) -> str:
+        """The notebook as papermill is to read it."""
+        cells = []
+        for number, cell in enumerate(self.cells):
+            blank = {"outputs": [], "execution_count": None} if cell["cell_type"] == "code" else {}
+            cells.append({**cell, **blank, "id": f"cell-{number}"})
+        kernel = {"display_name": "Python 3", "language": "python", "name": "python3"}
+        return json.dumps(
+            {"cells": cells, "metadata": {"kernelspec": kernel}, "nbformat": 4, "nbformat_minor": 5}
+        )
+
+
+def digest(content: Any) -> str:
+    data = content if isinstance(content, bytes) else json.dumps(content, sort_keys=True).encode()
+    return hashlib.sha256(data).hexdigest()
+
+
+def code_of(cells: list[Cell]) -> str:
+    """The cells' code, without comments and layout."""
+
+    def tidy(source: str) -> str:
+        try:
+            return ast.unparse(ast.parse(source))
+        except (SyntaxError, ValueError):  # magics
+            return source
+
+    return "\n".join(tidy(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+
+
+def definitions(name: str, folder: Path) -> str:
+    """The code that `load_notebook(name)` executes in this folder."""
+    return code_of(_tagged(_cells(folder / notebook_path(name)), {"definition"}))
+
+
+def loaded_by(code: str, folder: Path) -> dict[str, str]:
+    """The digest of each notebook that the code loads or names a method of, and so on."""
+    found: dict[str, str] = {}
+    unread = [code]
+    while unread:
+        code = unread.pop()
+        methods = [name for method, name in NOTEBOOK_OF.items() if repr(method) in code]
+        for name in {*_LOADS.findall(code), *methods} - set(found):
+            try:
+                unread.append(definitions(name, folder))
+            except InputError:  # the run will say so, if it does load it
+                continue
+            found[name] = digest(unread[-1])
+    return found
+
+
+def _cells(path: Path) -> list[Cell]:
+    text = read_text(path)
+    try:
+        return [
+            {
+                "cell_type": cell["cell_type"],
+                "source": "".join(cell["source"]),
+                "metadata": {"tags": list(cell["metadata"].get("tags", ()))},
+            }
+            for cell in json.loads(text)["cells"]
+        ]
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise InputError(f"{path}: this is not a Jupyter notebook") from None
+
+
+def _tagged(cells: list[Cell], tags: set[str]) -> list[Cell]:
+    return [c for c in cells if c["cell_type"] == "code" and tags & set(c["metadata"]["tags"])]
+
+
+def _parameters(path: Path, cells: list[Cell]) -> tuple[dict[str, Any], dict[str, str]]:
+    if len(cells) > 1:
+        raise InputError(f"{path}: only one cell may be tagged 'parameters'")
+    try:
+        lines = ast.parse(cells[0]["source"]).body if cells else []
+    except (SyntaxError, ValueError) as error:
+        raise InputError(f"{path}: the parameters cell is not plain Python: {error}") from None
+    defaults: dict[str, Any] = {}
+    kinds = {}
+    for line in lines:
+        if not isinstance(line, ast.Assign | ast.AnnAssign) or line.value is None:
+            continue
+        name = ast.unparse(line.targets[0] if isinstance(line, ast.Assign) else line.target)
+        for node in ast.walk(line.value):
+            if isinstance(node, ast.Name) and node.id in defaults:
+                raise InputError(
+                    f"{path}: {name} is computed from {node.id} in the parameters cell, "
+                    "and would not follow it; move that line to a later cell"
+                )
+        try:
+            defaults[name] = ast.literal_eval(line.value)
+        except (ValueError, TypeError):
+            defaults[name] = None
+        kinds[name] = type(defaults[name]).__name__
+        if isinstance(line, ast.AnnAssign):
+            kinds[name] = ast.unparse(line.annotation)
+    return defaults, kinds

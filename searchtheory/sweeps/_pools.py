@@ -1,0 +1,103 @@
+"""Hands jobs to local processes or to a Dask cluster, and keeps their outcomes as they come."""
+
+import itertools
+import math
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from tqdm import tqdm
+
+from .._errors import InputError
+from .._extras import require_extra
+from ._execution import Outcome, execute
+from ._jobs import Job
+
+
+class _Pool(NamedTuple):
+    submit: Callable[[Job], Future[Outcome]]
+    places: Callable[[], int]
+
+
+def run_jobs(
+    jobs: Sequence[Job],
+    keep: Callable[[Job, Outcome], None],
+    workers: int,
+    scheduler: str | None = None,
+    progress: bool = True,
+    seconds: float = math.inf,
+) -> None:
+    """Pass each job's outcome to `keep`. After `seconds`, no further job is started."""
+    if not jobs:
+        return
+    waiting, deadline, failures = iter(jobs), time.monotonic() + seconds, 0
+    running: dict[Future[Outcome], Job] = {}
+    with (
+        _local(workers) if scheduler is None else _cluster(scheduler) as pool,
+        tqdm(total=len(jobs), unit="run", smoothing=0, disable=not progress) as bar,
+    ):
+        while True:
+            free = max(pool.places() - len(running), 0) if time.monotonic() < deadline else 0
+            running.update((pool.submit(job), job) for job in itertools.islice(waiting, free))
+            if not running:
+                return
+            for future in wait(running, 1.0, FIRST_COMPLETED).done:
+                outcome = _outcome(future)
+                keep(running.pop(future), outcome)
+                if outcome.reason:
+                    failures += 1
+                    bar.set_postfix(failed=failures, refresh=False)
+                bar.update()
+            if sys.stderr.isatty():
+                bar.refresh()
+
+
+def _outcome(future: Future[Outcome]) -> Outcome:
+    if future.cancelled():
+        raise InputError("the cluster dropped a run; the same command runs what is missing")
+    error = future.exception()
+    return Outcome({}, f"{type(error).__name__}: {error}") if error else future.result()
+
+
+@contextmanager
+def _local(workers: int) -> Iterator[_Pool]:
+    stop = threading.Event()
+    with ThreadPoolExecutor(workers) as threads:
+        try:
+            yield _Pool(lambda job: threads.submit(execute, job, workers, stop), lambda: workers)
+        finally:
+            stop.set()
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[_Pool]:
+    require_extra("cluster", "distributed")
+    from distributed import Client
+
+    try:
+        client = Client(address, timeout=15, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+
+    def places() -> int:
+        try:  # a queue of some length lets an adaptive cluster grow
+            return 2 * sum(client.nthreads().values()) + 4
+        except Exception as error:
+            raise InputError(
+                f"the scheduler at {address} was lost ({error}); "
+                "the same command runs what is missing"
+            ) from None
+
+    with client:
+        executor = client.get_executor(pure=False)
+        yield _Pool(lambda job: executor.submit(_execute_on_worker, job), places)
+
+
+def _execute_on_worker(job: Job) -> Outcome:
+    from distributed import get_worker
+
+    return execute(job, get_worker().state.nthreads)

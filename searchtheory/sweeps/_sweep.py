@@ -1,0 +1,77 @@
+"""Runs what a sweep's folder still lacks."""
+
+import os
+import time
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .._model.fields import whole
+from ._execution import Outcome
+from ._jobs import Job, read_jobs
+from ._pools import run_jobs
+from ._store import Store, locked
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_TABLE_SECONDS = 1.0  # results.csv is rewritten at most this often
+
+
+def sweep(
+    source: str | os.PathLike[str] | Mapping[str, Any],
+    out: str | os.PathLike[str],
+    *,
+    parameters: Mapping[str, Any] | None = None,
+    workers: int = 1,
+    scheduler: str | None = None,
+    retry: bool = False,
+    progress: bool = True,
+) -> "pd.DataFrame":
+    """Run notebooks over a grid of parameters, and return the rows of `out`/results.csv.
+
+    `source` is a sweep file, or a dict with the same keys; `parameters` replace its own. Runs that
+    `out` holds are not repeated, except failed ones with `retry`. They go to `workers` local
+    processes, or to the Dask scheduler at the address `scheduler`.
+    """
+    import pandas as pd
+
+    workers = whole(workers, "workers")
+    jobs = read_jobs(source, parameters or {})
+    with locked(Path(out)):
+        store, written = Store(Path(out), jobs), time.monotonic()
+
+        def keep(job: Job, outcome: Outcome) -> None:
+            nonlocal written
+            store.keep(job, outcome)
+            if time.monotonic() > written + _TABLE_SECONDS:
+                store.write_table()
+                written = time.monotonic()
+
+        try:
+            run_jobs(store.missing(retry), keep, workers, scheduler, progress)
+        finally:
+            store.write_table()
+    rows, columns = store.table()
+    return pd.DataFrame(rows, columns=columns)
+
+
+def forecast(total: int, missing: Sequence[Job], workers: int) -> str:
+    """How many runs are left, and the longest time that they can take."""
+
+    def longest(times: list[float]) -> str:
+        # Each worker is busy until the last run starts.
+        seconds = (sum(times) - max(times)) / workers + max(times)
+        for unit, size in (("h", 3600), ("min", 60)):
+            if seconds >= 2 * size:
+                return f"{seconds / size:.1f} {unit}"
+        return f"{seconds:.0f} s"
+
+    text = f"{total} runs: {total - len(missing)} finished, {len(missing)} to run."
+    if missing:
+        text += f"\nWith {workers} at a time they take at most "
+        if all(job.time_limit for job in missing):
+            limits = [job.time_limit or 0.0 for job in missing]
+            text += f"{longest(limits)} by their time limits, and "
+        text += f"{longest([job.timeout for job in missing])} if every one hangs."
+    return text
