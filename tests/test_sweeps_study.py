@@ -1,0 +1,70 @@
+"""The study's sweep files cover the paper's tables, and its results agree with each other."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import searchtheory as st
+from searchtheory.sweeps._jobs import read_jobs
+
+PAPER = pd.read_csv(st.data_path("paper/tables.csv"))
+TOOL = Path(__file__).parents[1] / "tools/run_study.py"
+
+
+def contradicted(rows, tolerance):
+    """The scenarios on which one row's bound is above another row's plan."""
+    by_scenario = rows.groupby("scenario")
+    excess = by_scenario.lower_bound.max() - by_scenario.nondetection.min()
+    return excess.index[excess > tolerance].tolist()
+
+
+def study(folder, *options):
+    command = [sys.executable, TOOL, "--out", folder, "--time-limit", "1", *options]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("table", PAPER.table.unique())
+def test_a_sweep_file_has_every_cell_of_its_table(table):
+    printed = PAPER[PAPER.table == table].replace(["baron", "bonmin", "knitro"], "sp")
+    cells = {*zip(printed.scenario, printed.method), *((name, "auto") for name in printed.scenario)}
+    jobs = read_jobs(st.data_path(f"sweeps/table{table:02}.toml"), {})
+    assert {(Path(job.parameters["scenario"]).stem, job.label) for job in jobs} == cells
+    assert {job.time_limit for job in jobs} == {900}
+    assert {job.injected["threads"] for job in jobs if job.label == "auto"} == {1}
+
+
+def test_the_papers_gaps_have_its_printed_averages():
+    gaps = PAPER[PAPER.table == 11].fillna({"gap": 0}).groupby("method").gap.mean()
+    printed = {"msp": 0.1606, "sca": 0.0758, "b-sca": 0.0753, "oa-b-sca": 0.0686}
+    assert gaps.to_dict() == pytest.approx(printed, abs=1e-4)
+
+
+def test_a_contradiction_is_seen():
+    rows = {"scenario": list("aab"), "lower_bound": [0.5, 0, 0.7], "nondetection": [0.6, 0.4, 0.7]}
+    assert contradicted(pd.DataFrame(rows), 2e-6) == ["a"]
+
+
+def test_no_two_methods_contradict_each_other_or_the_known_values():
+    rows = pd.read_csv(st.data_path("study/results.csv"))
+    if rows.empty:
+        pytest.skip("no cell of the study has been run")
+    assert contradicted(rows, 2e-6) == []
+    known = pd.read_csv(st.data_path("benchmark/markov.csv"))
+    known = known.rename(columns={"best_known": "nondetection"})
+    assert contradicted(pd.concat([rows, known]), 2e-5) == []
+
+
+def test_a_shared_cell_runs_once_and_its_row_is_enough_to_resume(tmp_path):
+    cell = "--tables", "11", "13", "14", "--methods", "sca", "--scenarios", "grid9_J3_T10"
+    assert "0 of 1 cells have a row" in study(tmp_path, *cell, "--minutes", "0")
+    assert "1 to run" in study(tmp_path, *cell)
+    (results,) = tmp_path.iterdir()
+    (row,) = pd.read_csv(results).itertuples()
+    assert row.time_limit == 1 and "SCIP" in row.versions
+    assert row.lower_bound <= 0.515475 and row.nondetection >= 0.515473
+    assert "0 to run" in study(tmp_path, *cell, "--dry-run")
