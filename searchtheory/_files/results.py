@@ -4,6 +4,8 @@ import json
 import math
 import os
 import platform
+from collections.abc import Sequence
+from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 from typing import Any, get_args
@@ -18,17 +20,43 @@ from .text import read_text, write_files
 
 FORMAT = 1
 _PACKAGES = ("searchtheory", "pyscipopt", "cvxpy", "numba", "numpy", "scipy")
+_SOMETIMES = {"plan.png", "plan.geojson", "plan.gpx", "plan.kml", "plan.html", "waypoints.csv"}
 
 
 def write_result(result: Result, folder: str | os.PathLike[str], picture: bool = True) -> None:
-    """Write result.json, plan.csv and plan.png into a folder."""
-    files: dict[str, str | bytes] = {"plan.csv": _plan_csv(result)}
-    if picture:
-        from ..plots._overview import overview_png
+    """Write result.json, plan.csv and plan.png into a folder; for a real search, routes too.
 
-        files["plan.png"] = overview_png(result)
-    files["result.json"] = result_json(result)  # last, so that it marks a finished run
-    write_files(Path(folder), files)
+    Files of an earlier result that this one does not replace are removed.
+    """
+    folder, setting = Path(folder), result.instance.setting
+    files: dict[str, str | bytes] = {"plan.csv": _plan_csv(result)}
+    if setting is not None:
+        files |= setting.files(result)
+    if picture:
+        files["plan.png"] = (setting and setting.picture(result)) or _usual_picture(result)
+    stale = _written_before(folder) - set(files)
+    files["result.json"] = result_json(result, list(files))  # last: it marks a finished run
+    write_files(folder, files)
+    for name in stale:
+        try:
+            (folder / name).unlink(missing_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"{folder / name} is of an earlier plan, and cannot be removed: {error.strerror}"
+            ) from None
+
+
+def _usual_picture(result: Result) -> bytes:
+    from ..plots._overview import overview_png
+
+    return overview_png(result)
+
+
+def _written_before(folder: Path) -> set[str]:
+    """Only what the earlier result.json lists: a user's own waypoints.csv is not ours to remove."""
+    with suppress(InputError, TypeError):
+        return _SOMETIMES & set(_read_record(folder / "result.json").get("files", ()))
+    return set()
 
 
 def read_plan(path: str | os.PathLike[str]) -> Plan:
@@ -80,7 +108,7 @@ def versions() -> dict[str, str]:
     }
 
 
-def result_json(result: Result) -> str:
+def result_json(result: Result, files: Sequence[str] = ()) -> str:
     instance = result.instance
     record = {
         "format": FORMAT,
@@ -93,6 +121,8 @@ def result_json(result: Result) -> str:
         "reference_nondetection": result.reference_nondetection,
         "searchers": [{"class": route.class_name, "path": route.path} for route in result.plan],
         "scenario": {"name": instance.name, **(instance.scenario or {})},
+        **({"search": result._report.record} if result._report else {}),
+        "files": files,
         "seed": result.seed,
         "threads": result.threads,
         "time_limit": result.time_limit,

@@ -15,6 +15,7 @@ from .fields import whole
 from .markov import MarkovTarget
 from .rules import Rules, period_mask, state_mask
 from .searchers import Limit, Searchers
+from .setting import Setting
 from .target import Target
 
 
@@ -24,7 +25,8 @@ class Instance:
 
     `max_searchers` limits every state in every period, over all classes; `limits` replace it for
     some. `reference` is a truer model of the target, such as the chain that it was sampled from:
-    results give the plan's value on it too. `scenario` records the file that it was read from.
+    results give the plan's value on it too. `scenario` records the file that it was read from,
+    and `setting` how it was derived from a real search.
     """
 
     target: Target
@@ -36,6 +38,7 @@ class Instance:
     name: str = "search"
     reference: Target | None = None
     scenario: Mapping[str, Any] | None = None
+    setting: Setting | None = None
     capacity: np.ndarray = field(init=False)
     """The most searchers allowed, by period and state; never more than there are."""
     _rules: tuple[Rules, ...] = field(init=False)
@@ -80,6 +83,8 @@ class Instance:
         stale: dict[str, Any] = {"scenario": None}
         if "target" in changes:
             stale["reference"] = None
+        if changes.keys() & {"target", "reference", "searchers", "horizon"}:
+            stale["setting"] = None
         return dataclasses.replace(self, **{**stale, **changes})
 
     def sampled(self, count: int, seed: int = 0) -> "Instance":
@@ -108,6 +113,9 @@ class Instance:
         if self.capacity.min() < self.searcher_count:
             low, high = self.capacity.min(), self.capacity.max()
             rows.append(("searchers a state", f"at most {low}" + f" to {high}" * int(high > low)))
+        if self.setting is not None:
+            facts = self.setting.facts()
+            rows = [rows[0], *(row for row in rows[1:] if row[0] not in dict(facts)), *facts]
         return rows
 
     def _capacity(self) -> np.ndarray:

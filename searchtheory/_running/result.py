@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from .._model.instance import Instance, html_table
 from .._model.plan import Plan, miss_probabilities, score
+from .._model.setting import Report
 
 Status = Literal["optimal", "time_limit", "interrupted", "stopped", "infeasible"]
 
@@ -90,6 +92,11 @@ class Result:
     def _repr_html_(self) -> str:
         return html_table(self._description())
 
+    @cached_property
+    def _report(self) -> Report | None:
+        setting = self.instance.setting
+        return None if setting is None else setting.report(self)
+
     def _description(self) -> list[tuple[str, str]]:
         rows = [
             ("scenario", self.instance.name),
@@ -99,8 +106,9 @@ class Result:
             ("lower bound", f"{self.lower_bound:.6f}"),
             ("gap", describe_gap(self.gap)),
         ]
-        if self.reference_nondetection is not None:
+        added = self._report.rows if self._report else []
+        if self.reference_nondetection is not None and "held out" not in dict(added):
             rows.append(("detection out of sample", f"{1 - self.reference_nondetection:.6f}"))
         if "note" in self.details:
             rows.append(("note", str(self.details["note"])))
-        return rows
+        return rows + added

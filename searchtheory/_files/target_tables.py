@@ -1,0 +1,144 @@
+"""The [target] and [[targets]] tables of a scenario, and their targets where it has no clock."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar
+
+import numpy as np
+from pydantic import Field
+
+from .._errors import InputError, located
+from .._model.area import Area
+from .._model.fields import Amount, Fields, Positive, Probability, Seed, StateField
+from .._model.markov import MarkovTarget
+from .._model.setting import Setting
+from .._model.target import Target
+from .inputs import Inputs
+from .model_tables import read_paths, read_transitions
+from .tables import read_table
+
+
+class SharedKeys(Fields):
+    """What a target's table may hold with a clock and without."""
+
+    name: Annotated[str, Field(min_length=1)] | None = None
+    weight: Annotated[Amount, Field(gt=0)] = 1.0
+    prior: str | None = None
+    first_row: Literal["north", "south"] | None = None
+    stay: Probability | None = None
+    hide: Probability = 0.0
+    reappear: Probability | None = None
+    seed: Seed = 0
+
+    def _refuse_beside(self, key: str, *others: str) -> None:
+        for other in others:
+            if other in self.model_fields_set:
+                raise InputError(f"{other} cannot be given together with {key}")
+
+
+class TargetTable(SharedKeys):
+    start: StateField | None = None
+    transitions: str | None = None
+    paths: str | None = None
+    samples: Positive | None = None
+
+
+_Table = TypeVar("_Table", bound=SharedKeys)
+
+
+def listed(one: _Table | None, several: Sequence[_Table]) -> list[tuple[str, str, _Table]]:
+    """Each target's place in the file, its name and its table."""
+    if one is not None and several:
+        raise InputError("give either [target] or [[targets]]")
+    if one is not None:
+        return [("target", one.name or "target", one)]
+    if not several:
+        raise InputError("target is missing")
+    return [(f"targets[{n}]", t.name or f"target {n}", t) for n, t in enumerate(several, 1)]
+
+
+def read_targets(
+    tables: list[tuple[str, str, TargetTable]], area: Area, horizon: int, inputs: Inputs
+) -> tuple[Target, Target | None, Setting | None]:
+    """The instance's target, reference and setting."""
+    read: list[Any] = []
+    for place, name, table in tables:
+        with located(place):
+            (target, text), reference = _target(table, area, horizon, inputs), None
+            if table.samples is not None:
+                target, reference = target.sample(table.samples, horizon, table.seed), target
+            read.append((name, table.weight, target, reference, text or repr(target)))
+    if len(tables) == 1 and table.prior is None:
+        return target, reference, None
+    from ..geo._briefing import Briefing, Part
+
+    briefing = Briefing([Part(*each) for each in read])
+    return *briefing.targets(), briefing
+
+
+def _target(table: TargetTable, area: Area, horizon: int, inputs: Inputs) -> tuple[Target, str]:
+    """A target, and what there is to say about its prior."""
+    if table.prior is None and table.first_row is not None:
+        raise InputError("first_row needs a prior")
+    if table.paths is not None:
+        table._refuse_beside("paths", "start", "prior", "stay", "hide", "reappear", "transitions")
+        return read_paths(inputs(table.paths), area, horizon), ""
+    if table.prior is not None:
+        from ..geo._mixture import with_outside
+
+        table._refuse_beside("prior", "start")
+        start, text = _prior(inputs(table.prior), table, area)
+        if (inside := start.sum()) < 1 - 1e-12:
+            text += f"; {100 * (1 - inside):.3g}% lies in blocked cells, and cannot be found"
+        if table.stay is None and table.transitions is None and not table.hide:
+            table, text = table.model_copy(update={"stay": 1.0}), f"{text}; it does not move"
+        return with_outside(_chain(table, area, horizon, inputs, start / inside), inside), text
+    if table.start is None:
+        raise InputError("give start, or paths, or a prior")
+    start = np.zeros(len(area))
+    with located("start"):
+        start[area.index(table.start)] = 1
+    return _chain(table, area, horizon, inputs, start), ""
+
+
+def _chain(
+    table: TargetTable, area: Area, horizon: int, inputs: Inputs, start: np.ndarray
+) -> MarkovTarget:
+    if table.transitions is not None:
+        table._refuse_beside("transitions", "stay", "hide", "reappear")
+        return read_transitions(inputs(table.transitions), area, horizon, start)
+    if table.stay is None:
+        raise InputError("give stay, or transitions")
+    return MarkovTarget.random_walk(area, start, table.stay, table.hide, table.reappear)
+
+
+def _prior(path: Path, table: TargetTable, area: Area) -> tuple[np.ndarray, str]:
+    from ..geo._heat import read_heat_map
+
+    if area.shape is None:
+        table._refuse_beside("a graph", "first_row")
+        return _prior_of_states(path, area), f"prior from {path.name}"
+    heat = read_heat_map(path, table.first_row)
+    start = heat.on_grid(*area.shape)[tuple(area._cells.T)]
+    if not start.any():
+        raise InputError(f"{path}: all its probability lies in blocked cells")
+    return start, repr(heat)
+
+
+def _prior_of_states(path: Path, area: Area) -> np.ndarray:
+    table, start = read_table(path), np.full(len(area), np.nan)
+    table.require(["state", "probability"])
+    for row, (name, chance) in enumerate(zip(table.texts("state"), table.numbers("probability"))):
+        try:
+            state = area.index(name)
+        except InputError as error:
+            raise table.fault(row, error) from None
+        if chance < 0:
+            raise table.fault(row, f"probability must not be negative, and is {chance:g}")
+        if not np.isnan(start[state]):
+            raise table.fault(row, f"the state '{name}' is listed twice")
+        start[state] = chance
+    start = np.nan_to_num(start)
+    if not 0 < start.sum() < np.inf:
+        raise InputError(f"{path}: the probabilities add up to {start.sum():g}")
+    return start / start.sum()

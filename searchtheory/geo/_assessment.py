@@ -1,0 +1,117 @@
+"""Judges plans on particles that they were not fitted to."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._model.instance import Instance
+from .._model.paths import PathTarget
+from .._model.plan import Plan, miss_probabilities
+from .._model.setting import Rows
+from .._running.result import Result
+from ._briefing import Briefing, Part
+from ._myopic import best_greedy_plan
+from ._patterns import expanding_square, parallel_tracks
+
+OWN = "this plan"
+_Z = 1.959964  # for 95%
+
+
+def compare(result: Result) -> Any:
+    """A DataFrame of detection probabilities: this plan, a greedy one and the standard patterns.
+
+    `fitted` is on the instance's target. Where particles were held out, `held_out` is on those,
+    within `low` to `high` at 95% confidence. `gain` is how much more this plan finds, on the
+    held-out particles if there are any, within `gain_low` to `gain_high`.
+    """
+    import pandas as pd
+
+    report = result._report
+    figures = report.record.get("detection") if report else None
+    return pd.DataFrame.from_dict(figures or _figures(result), orient="index")
+
+
+def assess(result: Result) -> tuple[Rows, dict[str, Any], list[str]]:
+    """Rows for the summary, data for result.json, and warnings."""
+    figures = _figures(result)
+    own, rows, warnings = figures[OWN], [], []
+    if "held_out" in own:
+        rows = [
+            ("fitted", f"{own['fitted']:.3f}; the figures above are for the fitted particles"),
+            ("held out", "{held_out:.3f} ({low:.3f} to {high:.3f}); quote this one".format(**own)),
+        ]
+        if own["fitted"] > own["high"]:
+            warnings.append(
+                "too few particles for cells this small: the fitted figure lies above the "
+                "held-out interval; use more particles or larger cells"
+            )
+    for name, each in list(figures.items())[1:]:
+        text = "{fitted:.3f}; this plan gains {gain:+.3f}"
+        if "held_out" in each:
+            text = "{held_out:.3f} ({low:.3f} to {high:.3f}) held out; this plan gains {gain:+.3f}"
+            text += " ({gain_low:+.3f} to {gain_high:+.3f})"
+        rows.append((name, text.format(**each)))
+    return rows, {"detection": figures}, warnings
+
+
+def _figures(result: Result) -> dict[str, dict[str, float]]:
+    instance = result.instance
+    plans = {OWN: result.plan, "greedy": best_greedy_plan(instance)}
+    if instance.area.shape is not None:
+        plans["parallel tracks"] = parallel_tracks(instance)
+        plans["expanding square"] = expanding_square(instance)
+    return {name: _judged(instance, plan, result.plan) for name, plan in plans.items()}
+
+
+def _judged(instance: Instance, plan: Plan, own: Plan) -> dict[str, float]:
+    miss, own_miss = miss_probabilities(instance, plan), miss_probabilities(instance, own)
+    fitted = max(1 - instance.target.value(miss), 0.0)
+    if instance.reference is None:
+        return {
+            "fitted": fitted,
+            "gain": instance.target.value(miss) - instance.target.value(own_miss),
+        }
+    parts = [Part("target", 1.0, instance.target, instance.reference, "")]
+    if isinstance(instance.setting, Briefing):
+        parts = list(instance.setting.parts)
+    total = sum(part.weight for part in parts)
+    level, gain = np.zeros(3), np.zeros(3)  # estimate, centre of the interval, variance
+    for part in parts:
+        scale = (part.weight / total) ** np.array([1, 1, 2])
+        if isinstance(paths := part.held_out, PathTarget):
+            found, own_found = (1 - paths._along(m, 1.0).prod(axis=1) for m in (miss, own_miss))
+            level += scale * mean_and_spread(found, paths.weights, (0, 0, 1, 1))
+            gain += scale * mean_and_spread(own_found - found, paths.weights, (-1, 1))
+        else:
+            level[:2] += scale[0] * (1 - part.judge.value(miss))
+            gain[:2] += scale[0] * (part.judge.value(miss) - part.judge.value(own_miss))
+    low, high = interval(level, 0.0)
+    gain_low, gain_high = (0.0, 0.0) if plan is own else interval(gain, -1.0)
+    return {
+        "fitted": fitted,
+        "held_out": float(level[0]),
+        "low": low,
+        "high": high,
+        "gain": float(gain[0]),
+        "gain_low": gain_low,
+        "gain_high": gain_high,
+    }
+
+
+def mean_and_spread(values: np.ndarray, weights: np.ndarray, extremes: Any) -> np.ndarray:
+    """The weighted mean; then the mean and its variance with a few extreme values added.
+
+    The extremes, as in Agresti and Coull's interval, keep it honest when few particles are met.
+    """
+    padded = np.append(values, extremes)
+    shares = np.append(weights, np.full(len(extremes), (weights**2).sum()))
+    shares /= shares.sum()
+    centre = shares @ padded
+    return np.array([weights @ values, centre, shares**2 @ (padded - centre) ** 2])
+
+
+def interval(figures: np.ndarray, least: float) -> tuple[float, float]:
+    estimate, centre, variance = figures.tolist()
+    reach = _Z * math.sqrt(variance)
+    return max(min(centre - reach, estimate), least), min(max(centre + reach, estimate), 1.0)

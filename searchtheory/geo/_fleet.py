@@ -1,0 +1,207 @@
+"""Turns a unit's speed, sweep width and endurance into the model's moves and glimpses."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import _limits
+from .._errors import InputError
+from .._model.searchers import Gate, GlimpseRule, Move, Searchers
+from ._closed import Passage
+from ._terms import Clock, Position, Unit
+
+TICKS = 20  # travel is rounded up to this part of a period, which gives a unit whole rates
+_HOP_CELLS = 4.0, 3.0, 2.3, 1.5
+_ARCS = 1_000_000
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Availability:
+    """A unit as a plan finds it: at its base, or under way `at` a position, `periods_out`."""
+
+    unit: Unit
+    at: Position | None = None
+    periods_out: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Deployment:
+    """A unit on a chart, with all that is derived for it."""
+
+    availability: Availability
+    passage: Passage
+    clock: Clock
+    horizon: int
+    longest_hop_km: float | None
+    share_of_arcs: float
+
+    @property
+    def unit(self) -> Unit:
+        return self.availability.unit
+
+    @property
+    def reach(self) -> float:
+        """Kilometres a period."""
+        return self.unit._km_a_period(self.clock)
+
+    @cached_property
+    def base(self) -> np.ndarray:
+        return self.passage.chart.point(self.unit.base)
+
+    @cached_property
+    def start(self) -> np.ndarray:
+        return self.passage.chart.point(self.availability.at or self.unit.base)
+
+    @property
+    def endurance(self) -> int | None:
+        """Whole periods left."""
+        if self.unit.endurance_hours is None:
+            return None
+        periods = math.floor(self.unit.endurance_hours * 60 / self.clock.minutes + _ROUNDING)
+        return periods - self.availability.periods_out
+
+    def glimpse(self, ticks: int = TICKS) -> float:
+        """Koopman's random-search formula, for a look that lasts so many ticks."""
+        swept = self.unit.sweep_width_km * self.reach * ticks / TICKS
+        return -math.expm1(-swept / self.passage.chart.cell_km**2)
+
+    def travel(self, km: float) -> tuple[int, int]:
+        """The whole periods that a way takes, and the ticks left of the next one for a look."""
+        ticks = math.ceil(min(km / self.reach, _limits.PERIODS) * TICKS - _ROUNDING)
+        return ticks // TICKS, TICKS - ticks % TICKS
+
+    def periods_home(self, km: float) -> int:
+        return math.ceil(min(km / self.reach, 2**30) - _ROUNDING)
+
+    @cached_property
+    def hop_km(self) -> float:
+        """The longest move between two looks. The eight neighbours are always in reach."""
+        chart = self.passage.chart
+        radius = _HOP_CELLS[-1]
+        if self.longest_hop_km is not None:
+            return max(self.longest_hop_km, radius * chart.cell_km)
+        looks = len(chart.area) * self.horizon
+        if self.endurance is not None and self.availability.at is None:
+            looks *= min(self.endurance, self.horizon)
+        fitting = (r for r in _HOP_CELLS if math.pi * r**2 * looks <= _ARCS * self.share_of_arcs)
+        return max(min(next(fitting, radius) * chart.cell_km, self.reach), radius * chart.cell_km)
+
+    @cached_property
+    def searchers(self) -> Searchers:
+        unit, states = self.unit, self.passage.chart.area.states
+        if self.endurance is not None and self.endurance < 1:
+            raise InputError("endurance_hours is shorter than a period; use shorter periods")
+        if self.passage.is_closed(self.base):
+            raise InputError("its base lies inside a closed area")
+        if not self._way_out:
+            raise InputError("closed areas leave it no cell that it can reach")
+        first_looks: dict[int, list[Any]] = {}
+        entry = []
+        for state, km in self._way_out.items():
+            transit, ticks = self.travel(km)
+            entry.append(Gate(state=states[state], transit=transit))
+            first_looks.setdefault(ticks, []).append(states[state])
+        exits = [
+            Gate(state=states[state], transit=self.periods_home(km))
+            for state, km in self._way_home.items()
+        ]
+        ready = math.ceil(unit.ready_minutes / self.clock.minutes - _ROUNDING) + 1
+        return Searchers(
+            name=unit.name,
+            count=unit.count,
+            glimpse=self.glimpse(),
+            entry=tuple(entry),
+            exit=tuple(exits) if unit.must_return else None,
+            endurance=self.endurance,
+            moves=self._moves(),
+            default_moves=False,
+            glimpses=tuple(
+                GlimpseRule(glimpse=self.glimpse(ticks), states=tuple(cells), previous=("base",))
+                for ticks, cells in sorted(first_looks.items())
+            ),
+            launch=(1, 1) if self.availability.at else (ready, max(ready, self.horizon)),
+            home_by_horizon=unit.home_by_horizon,
+            round_trip=True,
+        )
+
+    def describe(self) -> str:
+        transit, ticks = self.travel(self.passage.chart.cell_km)
+        near, far = min(self._way_out.values()), max(self._way_out.values())
+        text = (
+            f"{self.unit.count} × {self.reach:.3g} km a period; glimpse {self.glimpse():.3f}, or "
+            f"{self.glimpse(ticks):.3f} after a side step"
+        )
+        text += f" of {transit + 1} periods" * (transit > 0) + f"; hops to {self.hop_km:.3g} km"
+        text += f"; cells {near:.1f} to {far:.1f} km away"
+        text += "; under way" * (self.availability.at is not None)
+        text += f"; endurance {self.endurance} periods" * (self.endurance is not None)
+        closed = len(self.passage.is_open) - len(self._way_out)
+        return text + f"; {closed} cells closed" * (closed > 0)
+
+    def warnings(self) -> list[str]:
+        name, searchers, found = self.unit.name, self.searchers, []
+
+        def has_time(state: int, km: float) -> bool:
+            out = self.travel(km)[0] + 1
+            whole = out + self.periods_home(self._way_home[state]) * self.unit.must_return
+            waits = (searchers.launch or (1, 1))[0] - 1
+            needed = waits + (whole if self.unit.home_by_horizon else out)
+            return needed <= self.horizon and whole <= (self.endurance or whole)
+
+        if not any(has_time(state, km) for state, km in self._way_out.items()):
+            found.append(f"{name} has no time for any look; check its base, speed and endurance")
+        if self.glimpse() > 0.99:
+            found.append(
+                f"{name} covers a cell many times in a period, and wastes the rest; "
+                "use larger cells or shorter periods"
+            )
+        return found
+
+    @cached_property
+    def _way_home(self) -> dict[int, float]:
+        return self._ways(self.base)
+
+    @cached_property
+    def _way_out(self) -> dict[int, float]:
+        ways = self._way_home if self.availability.at is None else self._ways(self.start)
+        return {state: km for state, km in ways.items() if state in self._way_home}
+
+    def _ways(self, point: np.ndarray) -> dict[int, float]:
+        states = np.flatnonzero(self.passage.is_open)
+        lengths = self.passage.distances(point, self.passage.chart.centres[states])
+        return {int(state): float(km) for state, km in zip(states, lengths) if km < math.inf}
+
+    def _moves(self) -> tuple[Move, ...]:
+        passage, chart = self.passage, self.passage.chart
+        radius, states = self.hop_km / chart.cell_km + _ROUNDING, chart.area.states
+        down, across = (min(int(radius), side - 1) for side in chart.shape)
+        steps = [
+            (row, column)
+            for row in range(-down, down + 1)
+            for column in range(-across, across + 1)
+            if math.hypot(row, column) <= radius
+        ]
+        limit = _limits.MOVES if passage.closed is None else _limits.MOVES // 10
+        _limits.require(
+            len(steps) * len(states), limit, "moves", "use shorter hops or larger cells"
+        )
+        moves = []
+        for step in steps:
+            transit, ticks = self.travel(math.hypot(*step) * chart.cell_km)
+            look: dict[str, Any] = {"periods": transit + 1, "glimpse": self.glimpse(ticks)}
+            pairs = chart.area._stepping(step)
+            pairs = pairs[passage.is_open[pairs[:, 0]]]
+            allowed = passage.is_open[pairs[:, 1]]
+            if any(step):
+                allowed &= passage.clear(chart.centres[pairs[:, 0]], chart.centres[pairs[:, 1]])
+            if allowed.all():
+                moves.append(Move(step=step, **look))
+            else:
+                moves += [
+                    Move(origin=states[a], destination=states[b], **look) for a, b in pairs[allowed]
+                ]
+        return tuple(moves)

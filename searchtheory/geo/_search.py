@@ -1,0 +1,197 @@
+"""Builds an instance from drifts or heat maps, units and a clock."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import _limits
+from .._errors import InputError, located
+from .._model.fields import Count, Fields, whole
+from .._model.instance import Instance, require_size
+from .._model.setting import Rows
+from .._running.result import Result
+from ._assessment import assess
+from ._briefing import Briefing
+from ._chart import Chart
+from ._closed import Passage
+from ._drift import Drift
+from ._fleet import Availability, Deployment
+from ._heat import HeatMap
+from ._subjects import Belief, DriftBelief, MapBelief, Subject
+from ._terms import Bounds, Clock, Measure, Unit
+
+
+class Layout(Fields):
+    """The [area] table of a real search."""
+
+    cell_km: Measure
+    bounds: Bounds | None = None
+    closed: Path | None = None
+    longest_hop_km: Measure | None = None
+    max_searchers: Count | None = None
+
+
+def build_search(
+    sought: Drift | HeatMap | Subject | Sequence[Subject],
+    units: Sequence[Unit],
+    clock: Clock,
+    horizon: int,
+    *,
+    cell_km: float,
+    bounds: Mapping[str, float] | None = None,
+    closed: str | os.PathLike[str] | None = None,
+    longest_hop_km: float | None = None,
+    max_searchers: int | None = None,
+    name: str = "search",
+) -> Instance:
+    """The instance of a real search. Its results have held-out figures, routes and a map.
+
+    The grid is laid over all the probability, or over `bounds` (south, west, north and east).
+    `closed` is a GeoJSON file of polygons that every unit keeps out of. `longest_hop_km` is the
+    longest move between two looks; the default is up to four cells.
+    """
+    options: dict[str, Any] = {"bounds": bounds, "closed": closed, "max_searchers": max_searchers}
+    layout = Layout(cell_km=cell_km, longest_hop_km=longest_hop_km, **options)
+    if not isinstance(clock, Clock):
+        raise InputError("clock must be a Clock")
+    if not (isinstance(units, Sequence) and units and all(isinstance(u, Unit) for u in units)):
+        raise InputError("units must be a list of one or more Units")
+    _limits.require(whole(horizon, "horizon"), _limits.PERIODS, "periods")
+    listed = sought if isinstance(sought, list | tuple) and sought else [sought]
+    beliefs: list[Belief] = []
+    for number, each in enumerate(listed, 1):
+        subject = each if isinstance(each, Subject) else Subject(source=each)
+        if len(listed) > 1 and "name" not in subject.model_fields_set:
+            subject = subject.model_copy(update={"name": f"target {number}"})
+        with located(subject.name):
+            if isinstance(subject.source, Drift):
+                beliefs.append(DriftBelief.at(subject, clock._middles(horizon)))
+            else:
+                beliefs.append(MapBelief(subject))
+    fleet = [Availability(unit) for unit in units]
+    return RealSearch(beliefs, fleet, clock, horizon, layout).instance(name)
+
+
+class RealSearch(Briefing):
+    """Ties an instance's cells and periods to the Earth and the clock."""
+
+    def __init__(
+        self,
+        beliefs: Sequence[Belief],
+        fleet: Sequence[Availability],
+        clock: Clock,
+        horizon: int,
+        layout: Layout,
+        chart: Chart | None = None,
+        earlier: Rows | None = None,
+    ) -> None:
+        self.beliefs, self.clock, self.horizon, self.layout = beliefs, clock, horizon, layout
+        self.chart, self.earlier = chart or self._lay_chart(), earlier or []
+        require_size(self.chart.area, horizon)
+        _limits.require(sum(each.unit.count for each in fleet), _limits.SEARCHERS, "searchers")
+        parts = []
+        for belief in beliefs:
+            with located(belief.subject.name):
+                parts.append(belief.part(self.chart))
+        super().__init__(parts)
+        self.passages = {
+            own: Passage(self.chart, [file for file in (layout.closed, own) if file])
+            for own in dict.fromkeys(each.unit.closed for each in fleet)
+        }
+        hop, share = layout.longest_hop_km, 1 / len(fleet)
+        self.fleet = [
+            Deployment(each, self.passages[each.unit.closed], clock, horizon, hop, share)
+            for each in fleet
+        ]
+
+    def instance(self, name: str) -> Instance:
+        searchers = []
+        for each in self.fleet:
+            with located(each.unit.name):
+                searchers.append(each.searchers)
+        target, reference = self.targets()
+        return Instance(
+            target,
+            searchers,
+            self.horizon,
+            max_searchers=self.layout.max_searchers,
+            name=name,
+            reference=reference,
+            setting=self,
+        )
+
+    def deployment(self, class_name: str) -> Deployment:
+        return next(each for each in self.fleet if each.unit.name == class_name)
+
+    def rings(self) -> list[list[np.ndarray]]:
+        """The boundaries of each distinct set of closed areas."""
+        return [rings for passage in self.passages.values() if (rings := passage.rings())]
+
+    def facts(self) -> Rows:
+        chart, clock = self.chart, self.clock
+        span = f"{clock.start:%Y-%m-%d %H:%M} to {clock.at(self.horizon):%Y-%m-%d %H:%M %Z}"
+        return [
+            ("clock", f"{self.horizon} periods of {clock.minutes:g} min, {span}"),
+            ("grid", "{} × {} cells of {:g} km".format(*chart.shape, chart.cell_km)),
+            *self.earlier,
+            *super().facts(),
+            *((each.unit.name, each.describe()) for each in self.fleet),
+        ]
+
+    def warnings(self) -> list[str]:
+        return super().warnings() + [text for each in self.fleet for text in each.warnings()]
+
+    def findings(self, result: Result) -> tuple[Rows, dict[str, Any], list[str]]:
+        rows, record, _ = super().findings(result)
+        judged, figures, warnings = assess(result)
+        chart = self.chart
+        derived = {
+            "clock": {"start": self.clock.start.isoformat(), "minutes": self.clock.minutes},
+            "grid": {
+                "crs": chart.crs,
+                "top_left_km": chart.corner,
+                "cell_km": chart.cell_km,
+                "shape": chart.shape,
+            },
+            "units": [
+                {
+                    "name": each.unit.name,
+                    "km_a_period": each.reach,
+                    "glimpse": each.glimpse(),
+                    "longest_hop_km": each.hop_km,
+                    "endurance": each.endurance,
+                }
+                for each in self.fleet
+            ],
+        }
+        return judged + rows, figures | record | derived, warnings
+
+    def files(self, result: Result) -> dict[str, str]:
+        from ._exports import route_files
+        from ._page import page
+
+        return route_files(result) | {"plan.html": page(result)}
+
+    def picture(self, result: Result) -> bytes:
+        from ._map import overview_png
+
+        return overview_png(result)
+
+    def _lay_chart(self) -> Chart:
+        if (bounds := self.layout.bounds) is not None:
+            shares = np.linspace(1e-4, 1 - 1e-4, 33)
+            outlines = [bounds.at(*(each.ravel() for each in np.meshgrid(shares, shares)))]
+        else:
+            outlines = [belief.outline() for belief in self.beliefs]
+        lat, lon = map(np.concatenate, zip(*outlines))
+        return Chart.over(lat, lon, self.layout.cell_km)
+
+
+def real_search(instance: Instance) -> RealSearch:
+    if not isinstance(getattr(instance, "setting", None), RealSearch):
+        raise InputError("this needs a real search: one from build_search, or with a [clock]")
+    assert isinstance(instance.setting, RealSearch)
+    return instance.setting

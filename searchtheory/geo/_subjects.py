@@ -1,0 +1,174 @@
+"""What is sought, what is believed about it, and that belief as a target on a chart."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import PlainValidator, model_validator
+
+from .._errors import InputError
+from .._model.fields import Fields, Probability, Seed
+from .._model.markov import MarkovTarget
+from .._model.paths import OUTSIDE, PathTarget
+from ._briefing import Part
+from ._chart import Chart
+from ._drift import Drift, Whereabouts
+from ._heat import HeatMap
+from ._mixture import with_outside
+from ._terms import Measure, Name, Share
+
+FEW_PARTICLES = 100
+_NOTABLE = 0.05
+_FOUND = "the looks so far were certain to find it, so there is nothing left to plan for"
+
+
+def _source(value: Any) -> Drift | HeatMap:
+    if not isinstance(value, Drift | HeatMap):
+        raise ValueError("must be a Drift or a HeatMap")
+    return value
+
+
+class Subject(Fields):
+    """One person or object that is sought, and its `weight` where there are several.
+
+    Of a drift, the share `holdout` is drawn with `seed`, kept from the planner, and used to judge
+    the plan. From a heat map the subject walks as in `MarkovTarget.random_walk`, with `stay`,
+    `hide` and `reappear`; by default it does not move.
+    """
+
+    source: Annotated[Any, PlainValidator(_source)]
+    name: Name = "target"
+    weight: Measure = 1.0
+    holdout: Share = 0.3
+    seed: Seed = 0
+    stay: Probability = 1.0
+    hide: Probability = 0.0
+    reappear: Probability | None = None
+
+    @model_validator(mode="after")
+    def _fits_its_source(self) -> Self:
+        drifts = isinstance(self.source, Drift)
+        foreign = {"stay", "hide", "reappear"} if drifts else {"holdout", "seed"}
+        for key in sorted(foreign & self.model_fields_set):
+            raise ValueError(f"{key} does not apply to a {'drift' if drifts else 'heat map'}")
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class DriftBelief:
+    """Particles, each with the chance that the looks so far have missed it."""
+
+    subject: Subject
+    missed: np.ndarray
+    whereabouts: Whereabouts
+
+    @classmethod
+    def at(cls, subject: Subject, seconds: np.ndarray, missed: np.ndarray | None = None) -> Self:
+        found = subject.source._at(seconds)
+        if np.isnan(found.lat).all():
+            raise InputError("no particle is in the water during the search; check the clock")
+        return cls(subject, np.ones(len(found.lat)) if missed is None else missed, found)
+
+    def outline(self) -> tuple[np.ndarray, np.ndarray]:
+        known = np.isfinite(self.whereabouts.lat)
+        return self.whereabouts.lat[known], self.whereabouts.lon[known]
+
+    def after(self, chart: Chart, miss: np.ndarray, seconds: np.ndarray) -> "DriftBelief":
+        """The belief for these later times, once looks with this `miss` have found nothing."""
+        paths = PathTarget(chart.area, self._states(chart))
+        return self.at(self.subject, seconds, self.missed * paths._along(miss, 1.0).prod(axis=1))
+
+    def part(self, chart: Chart) -> Part:
+        subject, states, found = self.subject, self._states(chart), self.whereabouts
+        order = np.random.default_rng(subject.seed).permutation(len(states))
+        held, fitted = map(np.sort, np.split(order, [int(subject.holdout * len(states))]))
+
+        def paths(rows: np.ndarray) -> PathTarget:
+            if not self.missed[rows].any():
+                raise InputError(_FOUND)
+            return PathTarget(chart.area, states[rows], weights=self.missed[rows])
+
+        target, held_out = paths(fitted), paths(held) if len(held) else None
+        kinds = {
+            "outside the grid": (states == OUTSIDE) & np.isfinite(found.lat),
+            "not yet released": found.unreleased,
+            "stranded": found.stranded,
+            "lost from the drift": found.lost,
+        }
+        shares = {kind: self.missed @ mask / self.missed.sum() for kind, mask in kinds.items()}
+        facts = [f"{len(states):,} particles: {len(fitted):,} fitted, {len(held):,} held out"]
+        facts += [
+            f"{kind} {_span(share)}"
+            for kind, share in shares.items()
+            if share.any() or kind == "outside the grid"
+        ]
+        warnings = [
+            f"up to {share.max():.1%} of {subject.name} is {kind}, and cannot be found then"
+            for kind, share in shares.items()
+            if kind != "stranded" and share.max() > _NOTABLE
+        ]
+        for use, used in (("fitted", target), ("held-out", held_out)):
+            if used is not None and (count := 1 / (used.weights**2).sum()) < FEW_PARTICLES - 0.5:
+                warnings.append(
+                    f"too few particles: {subject.name} has in effect {count:.0f} {use} ones, and "
+                    f"{FEW_PARTICLES} is the least that gives a useful figure"
+                )
+        record = {"particles": len(states), "fitted": len(fitted), "held_out": len(held)}
+        by_period = {kind.replace(" ", "_"): share for kind, share in shares.items()}
+        text = "; ".join(facts)
+        return Part(
+            subject.name, subject.weight, target, held_out, text, warnings, record | by_period
+        )
+
+    def _states(self, chart: Chart) -> np.ndarray:
+        return chart.locate(self.whereabouts.lat, self.whereabouts.lon)
+
+
+@dataclass(frozen=True, eq=False)
+class MapBelief:
+    """A heat map; after looks, the `chain` that they leave, which is tied to their chart."""
+
+    subject: Subject
+    chain: MarkovTarget | None = None
+
+    def outline(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.subject.source._outline()
+
+    def after(self, chart: Chart, miss: np.ndarray, seconds: np.ndarray) -> "MapBelief":
+        chain = self._chain(chart)
+        left = chain.forward(np.vstack([miss, np.ones(miss.shape[1])]))[-1]
+        if not left.any():
+            raise InputError(_FOUND)
+        step = chain.transition(1)
+        later = MarkovTarget(chart.area, left / left.sum(), step, chain.states, chain.camouflaged)
+        return replace(self, chain=later)
+
+    def part(self, chart: Chart) -> Part:
+        subject, chain = self.subject, self._chain(chart)
+        outside = float(chain.initial[chain.states == OUTSIDE].sum())
+        text = f"{subject.source}; outside the grid {outside:.1%}"
+        text += "; it does not move" * (subject.stay == 1)
+        warnings = [f"{outside:.1%} of {subject.name} is outside the grid"] * (outside > _NOTABLE)
+        record = {"outside_the_grid": outside}
+        return Part(subject.name, subject.weight, chain, None, text, warnings, record)
+
+    def _chain(self, chart: Chart) -> MarkovTarget:
+        if self.chain is not None:
+            return self.chain
+        subject = self.subject
+        start = subject.source._on_chart(chart)
+        if not start.any():
+            raise InputError("all of the heat map lies outside the area's bounds")
+        motion = subject.stay, subject.hide, subject.reappear
+        walk = MarkovTarget.random_walk(chart.area, start / start.sum(), *motion)
+        chain = with_outside(walk, start.sum())
+        assert isinstance(chain, MarkovTarget)
+        return chain
+
+
+Belief = DriftBelief | MapBelief
+
+
+def _span(shares: np.ndarray) -> str:
+    low, high = f"{shares.min():.1%}", f"{shares.max():.1%}"
+    return low if low == high else f"{low} to {high}"

@@ -1,0 +1,134 @@
+"""What the user says about places, time and units. The same records make up a scenario file."""
+
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import AfterValidator, Field, PlainValidator, StrictBool, model_validator
+
+from .._model.fields import Amount, Fields, Positive, _number
+
+KM_PER_MILE = 1.852
+
+
+def _within(low: float, high: float) -> PlainValidator:
+    def check(value: Any) -> float:
+        if not low <= _number(value) <= high:
+            raise ValueError(f"must be from {low:g} to {high:g}")
+        return float(value)
+
+    return PlainValidator(check)
+
+
+def _moment(value: Any) -> datetime:
+    try:
+        value = datetime.fromisoformat(value) if isinstance(value, str) else value
+    except ValueError:
+        value = None
+    if not (isinstance(value, datetime) and value.tzinfo and 1700 < value.year < 2200):
+        raise ValueError("must be a time with its zone, such as 2015-11-17T12:00:00Z")
+    return value
+
+
+def _printable(name: str) -> str:
+    if not (name.isprintable() and name.strip()):
+        raise ValueError("must be printable text")
+    return name
+
+
+Latitude = Annotated[float, _within(-90, 90)]
+Longitude = Annotated[float, _within(-180, 360)]
+Measure = Annotated[float, _within(1e-6, 1e6)]
+Delay = Annotated[Amount, Field(le=1e6)]
+UtcOffset = Annotated[float, _within(-14, 14)]
+Share = Annotated[float, _within(0, 0.9)]
+Name = Annotated[str, AfterValidator(_printable)]
+
+
+class Position(Fields):
+    lat: Latitude
+    lon: Longitude
+
+
+class Bounds(Fields):
+    """A box of latitude and longitude. `west` above `east` crosses the date line."""
+
+    south: Latitude
+    west: Longitude
+    north: Latitude
+    east: Longitude
+
+    @model_validator(mode="after")
+    def _is_a_box(self) -> Self:
+        if self.south >= self.north or not 0 < self.width <= 180:
+            raise ValueError("must have south below north, and east up to 180° east of west")
+        return self
+
+    @property
+    def width(self) -> float:
+        return (self.east - self.west) % 360
+
+    def at(self, down: np.ndarray, across: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Latitude and longitude at shares of the way from the north-west corner."""
+        return self.north - down * (self.north - self.south), self.west + across * self.width
+
+
+class Clock(Fields):
+    """Period 1 begins at `start`, which has a time zone, and every period lasts `minutes`."""
+
+    start: Annotated[datetime, PlainValidator(_moment)]
+    minutes: Annotated[float, _within(0.1, 10_080)]
+
+    def at(self, periods: float) -> datetime:
+        """The time when so many periods have passed, to the second, in the zone of `start`."""
+        moment = self.start.timestamp() + round(periods * self.minutes * 60)
+        return datetime.fromtimestamp(moment, self.start.tzinfo)
+
+    def _middles(self, horizon: int) -> np.ndarray:
+        period = timedelta(minutes=self.minutes).total_seconds()
+        return self.start.timestamp() + (np.arange(horizon) + 0.5) * period
+
+
+class Unit(Fields):
+    """`count` like boats, aircraft or teams, in their own terms.
+
+    base: `{"lat": ..., "lon": ...}`.
+    speed_knots or speed_kmh: the speed of travel and of search.
+    sweep_width_km: the effective sweep width for this target.
+    endurance_hours: the longest time away from the base. None: no limit.
+    must_return: the way home is part of the route, and of the endurance.
+    home_by_horizon: it is back at the base when the last period ends.
+    ready_minutes: it cannot leave until so long after the clock's start.
+    turnaround_minutes: when replanning, it may leave again so long after it came home.
+    closed: a GeoJSON file of polygons that it keeps out of.
+    """
+
+    name: Name = "unit"
+    count: Positive = 1
+    base: Position
+    speed_knots: Measure | None = None
+    speed_kmh: Measure | None = None
+    sweep_width_km: Measure
+    endurance_hours: Measure | None = None
+    must_return: StrictBool = True
+    home_by_horizon: StrictBool = False
+    ready_minutes: Delay = 0
+    turnaround_minutes: Delay | None = None
+    closed: Path | None = None
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if (self.speed_knots is None) == (self.speed_kmh is None):
+            raise ValueError("must have either speed_knots or speed_kmh")
+        if self.home_by_horizon and not self.must_return:
+            raise ValueError("must not have home_by_horizon without must_return")
+        return self
+
+    def replace(self, **changes: Any) -> "Unit":
+        """A copy with some fields changed."""
+        return Unit(**{**dict(self), **changes})
+
+    def _km_a_period(self, clock: Clock) -> float:
+        speed = self.speed_kmh or KM_PER_MILE * (self.speed_knots or 0)
+        return speed * clock.minutes / 60
