@@ -36,6 +36,8 @@ def _end_with_parent(stage: Path) -> None:
 
 
 def _execute(stage: Path) -> None:
+    # jsonschema imports this where it is installed, which takes seconds; notebooks never need it.
+    sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
     import papermill
     from jupyter_client.manager import AsyncKernelManager
     from nbclient.exceptions import DeadKernelError
