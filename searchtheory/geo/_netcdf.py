@@ -15,10 +15,10 @@ from ._drift import RECORDS, Drift
 SIGNATURES = (b"CDF", b"\x89HDF")
 STRANDED = re.compile(r"strand|beach|on[_ ]?land|ashore", re.IGNORECASE)
 _GNOME_IN_WATER, _GNOME_ON_LAND = 2, 3
-_HAS_ZONE = re.compile(r"(Z|UTC|GMT|:\d\d(\.\d*)? ?[+-]\d\d?(:?\d\d)?)\s*$")
+HAS_ZONE = re.compile(r"(Z$|UTC|GMT|:\d\d([.,]\d*)? ?[+-]\d\d?(:?\d\d)?\s*$)", re.IGNORECASE)
 
 
-def read_netcdf(data: bytes, utc_offset_hours: float | None) -> Drift:
+def read_netcdf(data: bytes, utc_offset_hours: float) -> Drift:
     require_extra("geo", "netCDF4")
     import netCDF4
 
@@ -31,7 +31,7 @@ def read_netcdf(data: bytes, utc_offset_hours: float | None) -> Drift:
         raise InputError("this NetCDF file is cut short or damaged; copy it again") from None
 
 
-def _tracks(file: Any, utc_offset_hours: float | None) -> Drift:
+def _tracks(file: Any, utc_offset_hours: float) -> Drift:
     north, east = _find(file, "latitude", "lat"), _find(file, "longitude", "lon")
     time = _find(file, "time")
     if north.dimensions != east.dimensions or north.ndim not in (1, 2):
@@ -69,7 +69,7 @@ def _numbers(variable: Any) -> np.ndarray:
     return np.ma.filled(np.ma.asarray(variable[:]).astype(float), np.nan)
 
 
-def _times(variable: Any, utc_offset_hours: float | None) -> np.ndarray:
+def _times(variable: Any, utc_offset_hours: float) -> np.ndarray:
     import netCDF4
 
     units = str(getattr(variable, "units", ""))
@@ -83,7 +83,7 @@ def _times(variable: Any, utc_offset_hours: float | None) -> np.ndarray:
     # cftime passes over an offset whose hour has one digit, as in the CF standard's own example.
     readable = re.sub(r"(:\d\d(?:\.\d*)? ?[+-])(\d)(:\d\d)?\s*$", r"\g<1>0\2\3", units)
     try:
-        origin, later = netCDF4.num2date(
+        dates: Any = netCDF4.num2date(
             [first, first + 1e3],
             readable.replace("nano", "micro"),
             calendar,
@@ -95,12 +95,13 @@ def _times(variable: Any, utc_offset_hours: float | None) -> np.ndarray:
             f"its times have the units '{units}' and the calendar '{calendar}'; they must count "
             "from a real date, as in 'seconds since 2015-11-17 00:00:00'"
         ) from None
+    origin, later = dates
     step = (later - origin).total_seconds() / 1e3
     seconds = (origin - datetime(1970, 1, 1)).total_seconds() + (values - first) * step
     if not -8e9 < np.nanmin(seconds) <= np.nanmax(seconds) < 8e9:
         raise InputError(f"its times, in '{units}', do not lie between the years 1720 and 2220")
-    if not _HAS_ZONE.search(units):
-        seconds -= 3600 * (utc_offset_hours or 0)
+    if not HAS_ZONE.search(units):
+        seconds -= 3600 * utc_offset_hours
     return np.round(seconds * 1e3).astype("datetime64[ms]")
 
 
