@@ -1,6 +1,6 @@
 """The states that a search covers, and which of them are neighbours."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Sized
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -56,7 +56,7 @@ class Area:
         names: dict[str, int] = {}
         times: dict[tuple[int, int], int] = {}
         for edge in edges:
-            if isinstance(edge, str) or len(edge) not in (2, 3):
+            if isinstance(edge, str) or not isinstance(edge, Sized) or len(edge) not in (2, 3):
                 raise InputError(f"an edge is (from, to) or (from, to, periods), not {edge!r}")
             with located(f"edge {edge[0]} to {edge[1]}"):
                 if taken := {str(end) for end in edge[:2]} & set(NO_LOOK):

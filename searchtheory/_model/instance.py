@@ -52,9 +52,13 @@ class Instance:
             raise InputError("searchers must be a list of one or more Searchers")
         require_size(self.area, self.horizon)
         _limits.require(self.searcher_count, _limits.SEARCHERS, "searchers")
+        if not isinstance(self.limits, Sequence) or not all(
+            isinstance(each, Limit) for each in self.limits
+        ):
+            raise InputError("limits must be a list of Limit")
         for target in (self.target, self.reference):
             if target is not None:
-                target._require_horizon(self.horizon)
+                self._require_fit(target)
         rules: list[Rules] = []
         for number, searchers in enumerate(self.searchers, 1):
             with located(f"searchers[{number}]"):
@@ -117,6 +121,11 @@ class Instance:
             facts = self.setting.facts()
             rows = [rows[0], *(row for row in rows[1:] if row[0] not in dict(facts)), *facts]
         return rows
+
+    def _require_fit(self, target: Target) -> None:
+        if target.area is not self.area and target.area.states != self.area.states:
+            raise InputError(f"that target moves in another area than this one, a {self.area}")
+        target._require_horizon(self.horizon)
 
     def _capacity(self) -> np.ndarray:
         most = self.searcher_count

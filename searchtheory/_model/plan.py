@@ -104,6 +104,7 @@ def miss_probabilities(instance: Instance, plan: Plan) -> np.ndarray:
 def score(instance: Instance, plan: Plan, target: Target | None = None) -> float:
     """An allowed plan's probability of not detecting the instance's target, or another one."""
     target = instance.target if target is None else target
+    instance._require_fit(target)
     return min(target.value(miss_probabilities(instance, plan)), 1.0)
 
 
@@ -137,6 +138,8 @@ def ending_fault(rules: Rules, start: int, last: int, state: int) -> str | None:
 
 
 def _inspect(instance: Instance, plan: Plan) -> tuple[list[Look], list[str]]:
+    if not isinstance(plan, Plan) or not all(isinstance(route, Route) for route in plan):
+        raise InputError("a plan must be a Plan of Routes, such as a result's .plan")
     classes = {rules.searchers.name: rules for rules in instance._rules}
     sizes = Counter(route.class_name for route in plan)
     broken = [f"there is no class '{name}'" for name in sizes if name not in classes]

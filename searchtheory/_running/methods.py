@@ -56,6 +56,8 @@ def solve(
     """
     if not isinstance(instance, Instance):
         raise InputError("solve takes an Instance; read a scenario file with read_scenario")
+    if not (isinstance(method, str) or callable(method)):
+        raise InputError(f"the method must be a name or a function, not {method!r}")
     function = _named(method) if isinstance(method, str) else method
     name = method if isinstance(method, str) else getattr(method, "__name__", "custom")
     name = name.replace("_", "-")
