@@ -33,6 +33,8 @@ SAVED = {
     "comments": "# ports, of Norway\n" + CLEAN + "# end, really\n",
     "commented header": "# " + CLEAN,
     "header repeated": CLEAN.replace("\nÅ", "\nname,lat,lon\nÅ"),
+    "remarks": CLEAN.replace("lon", "lon,Notes").replace("96", "96,north"),
+    "accents as macOS stores them": CLEAN.replace("Å", "A\u030a"),
     "index column": ",name,lat,lon\n0,Tromsø,69.65,18.96\n1,Ålesund,62.47,-6.15\n",
 }
 
@@ -215,6 +217,7 @@ def test_edges(saved, content):
         ("from,to,length (m)\na,b,12\n", "perhaps periods, not from, to, length_m"),
         ("from,to,periods\na,b,1\nb,c,0\n", "line 3: periods must be 1 or more"),
         ("from,to,periods\na,b,1.5\n", "line 2: periods must be a whole number"),
+        ("from,periods\na,1\n", "not from, periods"),
         ("from,to\na,\n", "line 2: to is empty"),
         ("from,to\na,base\n", "rename that state"),
     ],

@@ -44,7 +44,8 @@ def read_edges(path: Path) -> Area:
     named = {"from", "to"} <= set(table.header)
     ends = ["from", "to"] if named else table.header[:2]
     rest = [name for name in table.header if name not in ends]
-    if len(ends) < 2 or len(rest) > 1 or (rest and _MEASURES & set(rest[0].split("_"))):
+    measured = any(_MEASURES & set(name.split("_")) for name in rest)
+    if len(ends) < 2 or "periods" in ends or len(rest) > 1 or measured:
         found = ", ".join(table.header)
         raise InputError(f"{path}: the columns must be from, to and perhaps periods, not {found}")
     columns: list[list[Any]] = [table.texts(name) for name in ends]
@@ -60,7 +61,7 @@ def read_edges(path: Path) -> Area:
 
 def _folded(name: str) -> str:
     """A name without what typing and spreadsheets change: case, spacing, and 7.0 for 7."""
-    name = " ".join(unicodedata.normalize("NFC", name).casefold().split())
+    name = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).removesuffix(".")
     return re.sub(r"^(\d+)[.,]0$", r"\1", name)
 
 

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterator
 from pathlib import Path
@@ -25,7 +26,7 @@ def column_name(cell: str) -> str:
 
 def read_records(path: Path, names: Collection[str] = ()) -> tuple[Iterator[Record], str]:
     """The rows that are not empty, and the delimiter. `names` may be found in a header."""
-    text = _INVISIBLE.sub("", read_text(path))
+    text = unicodedata.normalize("NFC", _INVISIBLE.sub("", read_text(path))).replace("\xa0", " ")
     if declared := _SEP_LINE.match(text):
         text, delimiter = text[declared.end() :], declared[1]
     else:

@@ -18,6 +18,7 @@ from .records import TITLE_ROWS, Record, column_name, is_comment, read_records
 
 _TRUTH = dict.fromkeys(["1", "1.0", "1,0", "true", "yes", "y"], True)
 _TRUTH |= dict.fromkeys(["0", "0.0", "0,0", "false", "no", "n", ""], False)
+_REMARKS = {"note", "comment", "remark", "description"}
 
 
 @dataclass(frozen=True)
@@ -96,7 +97,7 @@ class Table:
 
 
 def read_table(path: Path, aliases: Mapping[str, Collection[str]] | None = None) -> Table:
-    """Read a table of two or more columns, without its title, comments and empty rows and columns.
+    """Read a table of two or more columns, without its title, remarks and empty rows and columns.
 
     `aliases` lists the expected columns, each with its other names: {"lat": ["latitude"], "id":
     []}. They tell the header from a title. Names are in lower case, with _ between words.
@@ -122,8 +123,9 @@ def read_table(path: Path, aliases: Mapping[str, Collection[str]] | None = None)
         raise InputError(
             f"{path}: there must be a header of two or more columns, and rows under it"
         )
+    _require_no_data_unnamed(path, header, rows)
+    header = ["" if name.removesuffix("s") in _REMARKS else name for name in header]
     if "" in header:
-        _require_no_data_unnamed(path, header, rows)
         rows = [tuple(itertools.compress(row, header)) for row in rows]
         header = [name for name in header if name]
     for name, count in Counter(header).items():

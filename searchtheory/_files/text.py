@@ -19,7 +19,7 @@ _MARKS = (
 )
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 # Cyrillic, Greek and Asian code pages give runs of accents; Central European ones, signs in words.
-_FOREIGN = re.compile(r"[\xc0-\xff]{4}|[A-Za-z][£¥³¹¾¿¯±¶ˆ†‡ƒ„][a-z]")
+_FOREIGN = re.compile(r"[\xa1-\xff]{4}|[^\0-\x7f]{6}|[A-Za-z][£¥³¹¾¿¯±¶ˆ†‡ƒ„][a-z]")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -43,7 +43,7 @@ def read_text(path: Path) -> str:
     if data.startswith(_WORKBOOKS):
         raise InputError(f"{path}: this is a workbook or an archive, not text; save tables as CSV")
     encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
-    if not encodings and b"\0" in data[:200]:
+    if not encodings and data[:200].count(0) > 2:
         encodings = ["utf-16-le" if data.index(0) % 2 else "utf-16-be"]
     for encoding in encodings or ["utf-8", "cp1252"]:
         try:
@@ -65,7 +65,10 @@ def _require_western(path: Path, data: bytes, text: str) -> None:
 
 def require_folder(folder: Path) -> None:
     """Refuse, before the work, a folder that could not take the results."""
-    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    try:
+        nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    except OSError as error:
+        raise InputError(f"{folder}: files cannot be written here: {error.strerror}") from None
     if not nearest.is_dir():
         raise InputError(f"{nearest}: this is a file, and results need a folder")
     if not os.access(nearest, os.W_OK):
@@ -74,6 +77,9 @@ def require_folder(folder: Path) -> None:
 
 def write_files(folder: Path, contents: Mapping[str, str | bytes]) -> None:
     """Write every file beside its place first, and only then move them all in, in order."""
+    for name in contents:
+        if os.path.isdir(folder / name):
+            raise InputError(f"{folder / name}: this is a folder, and a file must go here")
     drafts = {name: folder / f".{name}.{secrets.token_hex(4)}.part" for name in contents}
     try:
         folder.mkdir(parents=True, exist_ok=True)
