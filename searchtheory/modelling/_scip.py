@@ -23,6 +23,9 @@ def new_model(run: Run) -> Model:
     model.setParam("randomization/randomseedshift", run.seed % 2**31)
     # The search for symmetry ignores the time limit, and can take longer than all the rest.
     model.setParam("misc/usesymmetry", 0)
+    # These cuts take most of the time at the root of small models, and seldom raise the bound.
+    for separator in ("aggregation", "gomory"):
+        model.setParam(f"separating/{separator}/freq", -1)
     return model
 
 
