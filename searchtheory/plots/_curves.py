@@ -46,9 +46,9 @@ def bounds(results: Result | Sequence[Result], ax: Axes | None = None) -> Axes:
         # A value of 1 or a bound of 0 is only where every run begins, and would flatten the rest.
         upper[:-1][upper[:-1] >= 1], lower[:-1][lower[:-1] <= 0] = np.nan, np.nan
         look: dict = {"where": "post", "color": colour(number), "markevery": [-1]}
-        (line,) = ax.step(seconds, upper, marker="v", **look)
+        ax.step(seconds, upper, marker="v", **look)
         ax.step(seconds, lower, marker="^", linestyle="--", **look)
-        entries.append((line, plain(run.method)))
+        entries.append((Line2D([], [], color=colour(number), linewidth=4), plain(run.method)))
     key = colour(0) if len(runs) == 1 else INK
     entries = entries if len(runs) > 1 else []
     entries.append((Line2D([], [], color=key, marker="v"), "best plan"))

@@ -16,7 +16,9 @@ _ROW = 0.24  # inches
 
 def overview(result: Result) -> Figure:
     """The routes, detection period by period and, if it fits, a timetable: as in plan.png."""
-    return _compose(new_figure((1, 1), "none"), result)
+    figure = new_figure((1, 1))
+    figure.set_layout_engine("none")  # asked for at creation, it would give way to the style's
+    return _compose(figure, result)
 
 
 def overview_png(result: Result) -> bytes:

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from .._model.plan import Route
 from .._running.result import Result
 from ._style import axes, colour, legend_below, plain
-from ._terrain import Terrain, likely, map_size
+from ._terrain import NODE, Terrain, likely, map_size
 
 MOST_APART = 6  # with more different routes than this, colours stand for classes
 MOST_IN_LEGEND = 8
@@ -59,8 +59,16 @@ def tracks(result: Result) -> list[Track]:
 
 def shifts(count: int, radius: float) -> np.ndarray:
     """Small offsets, no two level or upright, that keep lines through one state apart."""
-    angles = 2 * np.pi * np.arange(count) / max(count, 1) + (3.93 if count <= 3 else 3.6)
-    return np.column_stack([np.cos(angles), np.sin(angles)]) * radius * (count > 1)
+    if count <= 3:
+        return np.outer(np.arange(count) - (count - 1) / 2, [radius, radius]) * (1.5 - count / 8)
+    angles = 2 * np.pi * np.arange(count) / count + 3.45
+    return np.column_stack([np.cos(angles), np.sin(angles)]) * radius
+
+
+def beside_node(number: int, count: int) -> np.ndarray:
+    """An offset to the rim of a graph's node, whose name must stay in sight."""
+    angle = 2 * np.pi * number / count + 3.9
+    return 0.65 * NODE * np.array([np.cos(angle), np.sin(angle)])
 
 
 def draw_moves(terrain: Terrain, track: Track, shift: np.ndarray, until: int) -> None:
@@ -100,15 +108,15 @@ def routes(result: Result, ax: Axes | None = None) -> Axes:
     terrain = Terrain(ax, instance.area, mean, norm, [*visited, *likely(mean)], visited)
     terrain.colour_bar("target's probability, mean over periods")
     is_grid = instance.area.shape is not None
-    radius = (0.24 if len(drawn) < 5 else 0.32) if is_grid else 0.1
+    radius = (0.24 if len(drawn) < 4 else 0.32) if is_grid else 0.07
     numbered = is_grid and terrain.unit >= (14, 14, 22, 22, 26, 32, 32)[min(len(drawn), 6)]
     entries: list[tuple[Artist, str]] = []
-    for track, shift in zip(drawn, shifts(len(drawn), radius)):
+    for number, (track, shift) in enumerate(zip(drawn, shifts(len(drawn), radius))):
         draw_moves(terrain, track, shift, instance.horizon)
         if numbered and len(track.looks) == 1:
             _number_looks(terrain, track, shift)
         else:
-            _mark_looks(terrain, track, shift)
+            _mark_looks(terrain, track, shift if is_grid else beside_node(number, len(drawn)))
         entries.append((Line2D([], [], color=track.colour, linewidth=2.5), track.label))
     if len(entries) > MOST_IN_LEGEND:
         entries[MOST_IN_LEGEND - 1 :] = [_note(f"{len(entries) - MOST_IN_LEGEND + 1} more classes")]
@@ -140,8 +148,7 @@ def _number_looks(terrain: Terrain, track: Track, shift: np.ndarray) -> None:
 
 def _mark_looks(terrain: Terrain, track: Track, shift: np.ndarray) -> None:
     """A dot for each state looked at, and a square for each first look."""
-    size, is_grid = float(np.clip(terrain.unit * 0.2, 2, 7)), terrain.area.shape is not None
-    shift = shift if is_grid else 2.7 * (shift if shift.any() else np.array([-0.07, -0.07]))
+    size = float(np.clip(terrain.unit * 0.2, 2, 8))
     visited = sorted({state for looks in track.looks for _, state in looks})
     first = sorted({looks[0][1] for looks in track.looks})
     for states, marker, side in ((visited, "o", size * 0.8), (first, "s", max(size * 1.2, 6))):

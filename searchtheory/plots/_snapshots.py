@@ -17,7 +17,7 @@ from .._model.area import BASE, DONE, NO_LOOK, TRANSIT
 from .._model.fields import whole
 from .._model.plan import miss_probabilities
 from .._running.result import Result
-from ._routes import MOST_IN_LEGEND, Track, draw_moves, shifts, tracks
+from ._routes import MOST_IN_LEGEND, Track, beside_node, draw_moves, shifts, tracks
 from ._style import axes, colour, legend_below, new_figure, plain
 from ._terrain import Terrain, likely, map_size
 
@@ -56,9 +56,11 @@ class Snapshots:
     def draw(self, ax: Axes, period: int) -> Terrain:
         """The paths so far, and a circle for each look of this period."""
         terrain = self.ground(ax, period)
-        radius = 0.2 if self.instance.area.shape else 0.1
-        for track, shift in zip(self.tracks, shifts(len(self.tracks), radius)):
+        is_grid, count = self.instance.area.shape is not None, len(self.tracks)
+        for number, shift in enumerate(shifts(count, 0.24 if is_grid else 0.07)):
+            track = self.tracks[number]
             draw_moves(terrain, track, shift, period)
+            shift = shift if is_grid else beside_node(number, count)
             here = Counter(state for looks in track.looks for t, state in looks if t == period)
             _circles(terrain, here, track.colour, shift, len(track.looks), 0.45)
         ax.set_title(f"period {period}: {self.found[period - 1]:.1%} found", fontsize=10)
@@ -87,7 +89,7 @@ def periods(result: Result, periods: Sequence[int] | None = None) -> Figure:
     rows = math.ceil(len(chosen) / (2 if wide else 5 if area.shape else 3))
     columns = math.ceil(len(chosen) / rows)
     width, height = (5.4, 3.8) if wide else (2.1, 2.2) if area.shape else (3.2, 2.6)
-    figure = new_figure((width * columns + 1.3, max(height * rows + 0.8, 3.3)))
+    figure = new_figure((width * columns + 1.3, max(height * rows + 1, 3.4)), "compressed")
     panels = [figure.add_subplot(rows, columns, n + 1) for n in range(len(chosen))]
     for number, (ax, period) in enumerate(zip(panels, snapshots.periods)):
         shading = snapshots.draw(ax, period).shading
@@ -117,8 +119,9 @@ def searchers(result: Result, period: int, ax: Axes | None = None) -> Axes:
     looking = [{area.index(s): n for s, n in own.items() if s not in NO_LOOK} for own in steps]
     most = max((count for here in looking for count in here.values()), default=1)
     entries = []
-    for number, shift in enumerate(shifts(len(classes), 0.24 if area.shape else 0.1)):
-        _circles(terrain, looking[number], colour(number), shift, most, 0.62, numbered=True)
+    for number, shift in enumerate(shifts(len(classes), 0.3)):
+        shift = shift if area.shape else beside_node(number, len(classes))
+        _circles(terrain, looking[number], colour(number), shift, most, 0.75, numbered=True)
         away = [f"{n} {words}" for step, words in _AWAY.items() if (n := steps[number][step])]
         counts = ", ".join([f"{sum(looking[number].values())} looking", *away])
         entries.append(
@@ -146,11 +149,9 @@ def _circles(
     if not counts:
         return
     places, numbers = terrain.places[list(counts)] + shift, np.array(list(counts.values()))
-    if terrain.area.shape is None:  # beside the node, whose name must stay in sight
-        places += 1.8 * (shift if shift.any() else np.array([-0.1, -0.1]))
-        widest *= 0.7
+    widest *= 1 if terrain.area.shape else 0.7
     across = np.clip(widest * terrain.unit, 9, 34) * np.sqrt(numbers / most)
-    across = np.maximum(across, 10 if numbered else 5)
+    across = np.maximum(across, 12 if numbered else 5)
     terrain.ax.scatter(*places.T, across**2, shade, edgecolors="white", linewidths=0.7, zorder=5)
     if numbered:
         look: dict = {"color": "white", "ha": "center", "va": "center_baseline", "weight": "bold"}

@@ -35,6 +35,12 @@ _STYLE: Any = {
     "legend.fontsize": 9,
     "legend.frameon": False,
 }
+_FIXED = {
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
+    "savefig.bbox": None,
+    "text.usetex": False,
+}
 
 
 def use_style() -> None:
@@ -59,12 +65,11 @@ def png(figure: Figure, **options: Any) -> bytes:
 
 @contextmanager
 def off_screen() -> Iterator[Figure]:
-    """A figure that pyplot never hears of, and that the user's settings do not change."""
+    """A figure that pyplot never hears of, and that has no layout to work out."""
     with matplotlib.rc_context(), warnings.catch_warnings():
-        matplotlib.rcParams.update(_STYLE | {"text.usetex": False, "savefig.bbox": None})
+        matplotlib.rcParams.update(_STYLE | _FIXED)
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure = Figure()
-        figure.set_layout_engine("none")
         FigureCanvasAgg(figure)
         yield figure
 
@@ -99,7 +104,8 @@ def legend(ax: Axes, entries: Sequence[tuple[Artist, str]], **options: Any) -> N
 
 
 def legend_below(ax: Axes, entries: Sequence[tuple[Artist, str]]) -> None:
-    longest = max(len(label) for _, label in entries)
+    widths = [5 * len(label) + 28 for _, label in entries]
+    room = points(ax)[0]
     drop = ScaledTranslation(0, -0.45 if ax.axison else 0, ax.figure.dpi_scale_trans)
     legend(
         ax,
@@ -107,7 +113,7 @@ def legend_below(ax: Axes, entries: Sequence[tuple[Artist, str]]) -> None:
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         bbox_transform=ax.transAxes + drop,
-        ncols=max(int(points(ax)[0] / (5 * longest + 30)), 1),
+        ncols=len(widths) if sum(widths) < room else max(int(room / max(widths)), 1),
         borderaxespad=0,
         columnspacing=1.2,
         handlelength=1.4,

@@ -19,7 +19,7 @@ from ._style import INK, axes, plain, points
 
 # Grey leaves every hue to the searchers.
 SHADES = LinearSegmentedColormap.from_list("shades", ["#fbfaf7", "#c3c7cc", "#566273"])
-NODE = 0.46  # a graph node's diameter
+NODE = 0.37  # a graph node's diameter
 _WHOLE_UP_TO = 30  # rows or columns; a larger grid is cropped to where something happens
 _MOST_NAMES = 150
 
@@ -64,7 +64,7 @@ class Terrain:
         """A diamond where the target starts, if that is known; and its entry for a legend."""
         if chances.max() < 1 - 1e-9:
             return []
-        size = max(min(self.unit * 0.66, 26), 7)
+        size = max(self.unit * (0.66 if self.area.shape else 1.15 * NODE), 7)
         look: dict = {"marker": "D", "color": INK, "markerfacecolor": "none", "linestyle": ""}
         self.ax.plot(*self.places[chances.argmax()], markersize=size, zorder=2.5, **look)
         return [(Line2D([], [], markersize=7, **look), "target's start")]
