@@ -1,0 +1,78 @@
+"""The examples in the README and the docs run, and their links lead somewhere.
+
+Each page runs in a new folder with a copy of data/. A toml block that opens with `# name.toml`,
+and a block fenced as `csv name.csv`, is written there first. Then, in order, come the python
+blocks and the `searchtheory` lines of the sh blocks, unless the fence says `no-run`.
+"""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+from urllib.parse import unquote
+
+import matplotlib.pyplot as plt
+import pytest
+
+import searchtheory as st
+from searchtheory import _limits
+from searchtheory._cli import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FENCE = re.compile(r"^```(\w*) *(.*?)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+def file_name(language, info, code):
+    named = re.match(r"# (\S+\.toml)\b", code) if language == "toml" else None
+    return named[1] if named else info if language == "csv" else ""
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", FENCE.sub("", text_of(page)), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@every_page
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "data", "data")
+    plt.switch_backend("agg")
+    blocks = [block for block in FENCE.findall(text_of(page)) if block[1] != "no-run"]
+    for language, info, code in blocks:
+        if name := file_name(language, info, code):
+            Path(name).write_text(code, encoding="utf-8")
+    names = {"__name__": "__main__"}
+    for language, _, code in blocks:
+        if language == "python":
+            exec(compile(code, page.name, "exec"), names)
+        for line in code.replace("\\\n", " ").splitlines() if language == "sh" else ():
+            if line.startswith("searchtheory "):
+                assert main(shlex.split(line, comments=True)[1:]) == 0, line
+    plt.close("all")
+
+
+@every_page
+def test_relative_links_resolve(page):
+    prose = FENCE.sub("", text_of(page))
+    for link in re.findall(r'(?:\]\(|src=")(?!\w+:)([^)" ]+)', prose):
+        name, _, anchor = unquote(link).partition("#")
+        target = page.parent / name if name else page
+        assert target.exists(), link
+        assert not anchor or target.suffix != ".md" or anchor in anchors(target), link
+
+
+def test_every_public_name_is_documented():
+    words = set(re.findall(r"`(\w+)", text_of(ROOT / "docs" / "python.md")))
+    assert set(st.__all__) <= words
+
+
+def test_every_limit_is_documented():
+    page = text_of(ROOT / "docs" / "limits.md")
+    limits = {name: value for name, value in vars(_limits).items() if name.isupper()}
+    assert [name for name, value in limits.items() if f"| {value:,} |" not in page] == []
