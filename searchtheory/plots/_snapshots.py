@@ -21,7 +21,7 @@ from ._routes import MOST_IN_LEGEND, Track, beside_node, draw_moves, shifts, tra
 from ._style import axes, colour, legend_below, new_figure, plain
 from ._terrain import Terrain, likely, map_size
 
-UNFOUND = "probability: here, and not yet found"
+UNFOUND = "target here, not yet found"
 _MOST_PANELS = 60
 _AWAY = {BASE: "at base", TRANSIT: "in transit", DONE: "done"}
 

@@ -64,7 +64,7 @@ class Terrain:
         """A diamond where the target starts, if that is known; and its entry for a legend."""
         if chances.max() < 1 - 1e-9:
             return []
-        size = max(self.unit * (0.66 if self.area.shape else 1.15 * NODE), 7)
+        size = max(min(0.66 * self.unit, 26) if self.area.shape else 1.15 * NODE * self.unit, 7)
         look: dict = {"marker": "D", "color": INK, "markerfacecolor": "none", "linestyle": ""}
         self.ax.plot(*self.places[chances.argmax()], markersize=size, zorder=2.5, **look)
         return [(Line2D([], [], markersize=7, **look), "target's start")]
