@@ -10,6 +10,7 @@ from geo_helpers import HOURS, boat, cloud, drift, planned, search
 
 import searchtheory as st
 from searchtheory import geo
+from searchtheory._model.expansion import build_network
 from searchtheory.geo._assessment import interval, mean_and_spread
 from searchtheory.geo._myopic import best_greedy_plan
 from searchtheory.geo._waypoints import fixes
@@ -32,6 +33,7 @@ def test_glimpses_follow_koopman_with_travel_taken_off():
     moves = {move.step: move for move in unit.moves}
     assert moves[0, 0].glimpse == pytest.approx(1 - np.exp(-0.5 * 20 / 16))
     assert moves[0, 2].glimpse == pytest.approx(1 - np.exp(-0.5 * (20 - 8) / 16))
+    assert build_network(search()).rates.beta.max() == 20  # whole, as the paper's methods need
     (slow,) = search(boat(speed_kmh=2.5)).searchers
     side = next(move for move in slow.moves if move.step == (1, 0))
     assert (side.periods, side.glimpse) == (2, pytest.approx(1 - np.exp(-0.5 * (5 - 4) / 16)))

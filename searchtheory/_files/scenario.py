@@ -64,11 +64,12 @@ def _read(path: Path, later: tuple[Path, ...]) -> Instance:
             from .real_scenario import read_second_plan
 
             instance = read_second_plan(content, inputs, lambda first: _read(first, (*later, here)))
-        elif _is_real(content):
+        elif "clock" in content:
             from .real_scenario import read_real
 
             instance = read_real(content, inputs)
         else:
+            _require_no_real_keys(content)
             instance = _plain(_Scenario(**content), inputs)
         record = {
             "file": path.name,
@@ -78,11 +79,11 @@ def _read(path: Path, later: tuple[Path, ...]) -> Instance:
         return instance.replace(name=path.stem, scenario=record)
 
 
-def _is_real(content: dict[str, Any]) -> bool:
-    """Whether it has a clock, or a key that shows that the clock was forgotten."""
+def _require_no_real_keys(content: dict[str, Any]) -> None:
     tables = [each for v in content.values() for each in (v if isinstance(v, list) else [v])]
     keys = {key for table in tables if isinstance(table, dict) for key in table}
-    return "clock" in content or bool(keys & _NEED_A_CLOCK)
+    for key in sorted(keys & _NEED_A_CLOCK):
+        raise InputError(f"clock is missing; {key} belongs to a real search, which has a [clock]")
 
 
 def _plain(scenario: _Scenario, inputs: Inputs) -> Instance:

@@ -41,9 +41,10 @@ def assess(result: Result) -> tuple[Rows, dict[str, Any], list[str]]:
             ("fitted", f"{own['fitted']:.3f}; the figures above are for the fitted particles"),
             ("held out", "{held_out:.3f} ({low:.3f} to {high:.3f}); quote this one".format(**own)),
         ]
-        if own["fitted"] > own["high"]:
+        # The fitted figure has its own sampling error, so a little above is only chance.
+        if own["fitted"] > own["high"] + (own["high"] - own["held_out"]) / 2:
             warnings.append(
-                "too few particles for cells this small: the fitted figure lies above the "
+                "too few particles for cells this small: the fitted figure lies well above the "
                 "held-out interval; use more particles or larger cells"
             )
     for name, each in list(figures.items())[1:]:

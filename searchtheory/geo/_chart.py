@@ -86,14 +86,14 @@ class Chart:
         return west, west + columns * self.cell_km, north - rows * self.cell_km, north
 
     def project(self, lat: ArrayLike, lon: ArrayLike) -> np.ndarray:
-        return np.stack(self._projection()(np.asarray(lon, float), np.asarray(lat, float)), -1)
+        return np.stack(self._projection(np.asarray(lon, float), np.asarray(lat, float)), -1)
 
     def point(self, position: Position) -> np.ndarray:
         return self.project(position.lat, position.lon)
 
     def unproject(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Latitude, and longitude from -180 to 180."""
-        lon, lat = self._projection()(points[..., 0], points[..., 1], inverse=True)
+        lon, lat = self._projection(points[..., 0], points[..., 1], inverse=True)
         return lat, lon
 
     def locate(self, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
@@ -105,6 +105,7 @@ class Chart:
         states[known] = np.where(inside, row * self.shape[1] + column, OUTSIDE)
         return states
 
+    @cached_property
     def _projection(self) -> Any:
         require_extra("geo", "pyproj")
         import pyproj
