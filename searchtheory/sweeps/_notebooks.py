@@ -64,7 +64,8 @@ class Notebook:
         """The notebook as papermill is to read it."""
         cells = []
         for number, cell in enumerate(self.cells):
-            blank = {"outputs": [], "execution_count": None} if cell["cell_type"] == "code" else {}
+            is_code = cell["cell_type"] == "code"
+            blank: Cell = {"outputs": [], "execution_count": None} if is_code else {}
             cells.append({**cell, **blank, "id": f"cell-{number}"})
         kernel = {"display_name": "Python 3", "language": "python", "name": "python3"}
         return json.dumps(
