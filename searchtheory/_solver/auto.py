@@ -1,78 +1,101 @@
 """Chooses and combines the engines."""
 
-import functools
-import time
-
 import numpy as np
 
 from .._errors import InputError
 from .._model.expansion import build_network
 from .._model.greedy import greedy_paths
+from .._model.instance import Instance
+from .._model.markov import MarkovTarget
 from .._running.run import Run
-from ..families import one_class
 from . import tree_search
-from .cuts import families
+from .compilation import compile_kernels
 from .incumbent import Incumbent
-from .local_search import LocalSearch
+from .narrowing import Narrowing
 from .problem import Problem
-from .relaxation import Relaxation
-from .threads import Stop, in_parallel
+from .threads import Stop, until, with_local_search
 
 ENGINES = ("auto", "tree", "branch-and-cut")
 
+_QUICK_GREEDY = 5e6  # arcs × searchers
+_FEW_SEARCHERS = 6
+_MOST_LP_ARCS = 20_000
+_LARGE_CHAIN = 30_000
+_NEGLIGIBLE_MASS = 2e-3
+_SEARCH_SHARE = 0.15
+_ENOUGH_STEPS = {"tree": 200, "branch-and-cut": 1500}  # of the relaxation, before each engine
+
 
 def auto(run: Run, engine: str = "auto") -> None:
-    """Local search, the longest-path bound, and then a tree search or branch and cut."""
+    """Local search and the longest-path bound, then a tree search or branch and cut."""
     if engine not in ENGINES:
         raise InputError(f"engine must be one of {', '.join(ENGINES)}, not {engine!r}")
     network = build_network(run.instance)
-    if network.arc_count * run.instance.searcher_count < 5e6:
+    if network.arc_count * run.instance.searcher_count < _QUICK_GREEDY:
         run.offer(network.plan_of_paths(greedy_paths(network)))
-    with run._off_the_clock("compiling the solver; this happens once"):
-        _compile()
+    with run._off_the_clock("compiling the solver, which is needed only once"):
+        compile_kernels()
     incumbent = Incumbent(run)
-    problem = Problem.of(network)
-    problem = problem.restricted(problem.undominated())
-    for steps in (30, 100, 300):
-        search = LocalSearch(problem, incumbent, run.seed + steps)
-        search.improve(lambda: run.finished or search.moves > steps * 10)
-        keep = np.ones(problem.arc_count, bool)
-        for family in families(problem, 16, True):
-            relaxation = Relaxation(family)
-            while relaxation.steps < steps and not run.finished:
-                relaxation.step()
-                incumbent.prove(relaxation.bound)
-            if run.finished:
-                return
-            relaxation.unmark_hopeless(keep, incumbent.cutoff)
-        before, problem = problem, problem.restricted(keep, problem.own(incumbent.paths))
-    centre = np.zeros(problem.site_count + 1)
-    centre[problem.site_at] = relaxation.effort[before.site_at]
-    run.details.update(root=run.lower_bound, root_seconds=run.seconds, arcs=problem.arc_count, sites=problem.site_count)
-    if engine == "auto":
-        engine = "tree" if run.instance.searcher_count <= 5 and tree_search.fits(problem) else "branch-and-cut"
-    if engine == "tree":
-        tree = tree_search.TreeSearch(problem, incumbent, run.threads)
-        tree.search(lambda: run.finished)
+    run.details["engine"] = "longest paths"
+
+    # A large chain is first thinned. Only if an exact engine comes within reach is it taken whole.
+    for floor in dict.fromkeys([_floor(run.instance), 0.0]):
+        narrowing, chosen = Narrowing(Problem(network, floor=floor), incumbent), None
+        while not (run.finished or chosen):
+            narrowing.advance()
+            chosen = _choose(narrowing.problem, engine)
+            if chosen and not narrowing.stalled and narrowing.steps < _ENOUGH_STEPS[chosen]:
+                chosen = None
+        if run.finished:
+            return
+    run.details.update(engine=chosen, root_bound=run.lower_bound, arcs=narrowing.problem.arc_count)
+    (_search_tree if chosen == "tree" else _branch_and_cut)(narrowing)
+
+
+def _floor(instance: Instance) -> float:
+    """A probability under which a large chain's states hold a negligible mass between them."""
+    if not isinstance(instance.target, MarkovTarget):
+        return 0.0
+    mass = instance.target.forward(np.ones(instance.shape))
+    mass = np.sort(mass[mass > 0])
+    negligible = np.searchsorted(mass.cumsum(), _NEGLIGIBLE_MASS)
+    return 0.999 * float(mass[negligible]) if len(mass) > _LARGE_CHAIN else 0.0
+
+
+def _choose(problem: Problem, engine: str) -> str | None:
+    if engine != "auto":
+        return engine
+    if len(problem.graph.source) <= _FEW_SEARCHERS and tree_search.fits(problem):
+        return "tree"
+    return "branch-and-cut" if problem.arc_count <= _MOST_LP_ARCS else None
+
+
+def _search_tree(narrowing: Narrowing) -> None:
+    run, problem = narrowing.run, narrowing.problem
+    if not tree_search.fits(problem):
+        raise InputError(
+            "the tree search does not take so large an instance, or a mixture of Markov targets"
+        )
+    tree = tree_search.TreeSearch(problem, narrowing.incumbent, run.threads)
+    search, turn = narrowing.local_search(problem), 0.1
+    try:
+        while not run.finished:
+            # Early on a better plan shortens the proof; later the proof needs every thread.
+            search.improve(until(run, min(2 * _SEARCH_SHARE * turn, 1.5)))
+            tree.search(until(run, turn))
+            turn *= 1.5
+    finally:
         run.details["nodes"] = tree.nodes
-    else:
-        from .branch_and_cut import branch_and_cut
-
-        def job(stop):
-            run.details["nodes"] = branch_and_cut(problem, incumbent, centre, stop)
-
-        in_parallel([job], lambda: run.finished)
 
 
-@functools.cache
-def _compile() -> None:
-    for samples in (None, 5):
-        run = Run(one_class(2, 4, 3, samples))
-        incumbent, problem = Incumbent(run), Problem.of(build_network(run.instance))
-        problem.restricted(problem.undominated())
-        search = LocalSearch(problem, incumbent, 0)
-        search.improve(lambda: search.moves > 0)
-        relaxation = Relaxation(families(problem, 8, True)[0])
-        relaxation.step()
-        relaxation.unmark_hopeless(np.ones(problem.arc_count, bool), 1.0)
-        tree_search.TreeSearch(problem, incumbent, 1)._workers[0].descend(0.0, 0.0)
+def _branch_and_cut(narrowing: Narrowing) -> None:
+    from .branch_and_cut import branch_and_cut
+
+    run, problem = narrowing.run, narrowing.problem
+
+    def solve(stop: Stop) -> None:
+        run.details["nodes"] = branch_and_cut(
+            problem, narrowing.incumbent, narrowing.centre(), stop
+        )
+
+    with_local_search(run, solve, narrowing.local_search(problem).improve, _SEARCH_SHARE)

@@ -3,37 +3,45 @@
 from typing import Any
 
 import numpy as np
-from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Expr
+from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT
 from scipy import sparse
 
 from ..modelling._scip import LazyConstraints, add_rows, new_model
-from .cuts import Cut, Family, families
+from .cuts import Family, families
 from .incumbent import Incumbent
 from .problem import Paths, Problem
 from .threads import Stop
 
-MOST_ARCS = 150_000
 _SCALE = 1000  # the incumbent's value in the LP, so that SCIP's tolerances are relative ones
 _LP_ERROR = 2e-4  # allowed for in every bound, in the LP's units
 _TINY = 1e-7  # smaller coefficients leave the row, and the constant pays for them
-TUNE = {"parts": 64, "root_mix": 0.15, "mix": 0.5, "root_rounds": 400, "rounds": 3, "depth": 0.1}
+_PARTS = 64
+# At the root, and below it: the most rounds of cuts, the LP's share in the point where a cut is
+# taken, and the share of the node's gap that a cut must promise.
+_ROOT, _NODE = (400, 0.15, 0.02), (3, 0.5, 0.1)
 
 
 def branch_and_cut(problem: Problem, incumbent: Incumbent, centre: np.ndarray, stop: Stop) -> int:
     """Search until the gap closes or `stop`, and return the number of nodes.
 
-    `centre` is a good fractional plan, as the sum of glimpses at each site.
+    `centre` is a good fractional plan, as the number of searchers at each site.
     """
-    run, graph = incumbent.run, problem.graph
+    run, nodes, scaled_for = incumbent.run, 0, np.inf
+    # A far better plan makes the LP's tolerance too coarse, and the proof starts again.
+    while run.nondetection < scaled_for / 2 and not (run.closed or stop()):
+        scaled_for = run.nondetection
+        nodes += _search(problem, incumbent, centre, stop)
+    return nodes
+
+
+def _search(problem: Problem, incumbent: Incumbent, centre: np.ndarray, stop: Stop) -> int:
+    run, graph, most = incumbent.run, problem.graph, len(problem.graph.source)
     model = new_model(run)
-    counts = np.bincount(graph.source)
-    flow = []
-    for arc in range(problem.arc_count):
-        flow.append(model.addVar(f"X{arc}", "I", ub=len(graph.source)))
-    supply = np.pad(counts, (0, problem.node_count - 1 - len(counts)))
-    balance = _incidence(graph.tail, problem.node_count) - _incidence(graph.head, problem.node_count)
-    add_rows(run, model, balance[:-1], flow, "==", supply)
-    limited = np.flatnonzero(graph.room < len(graph.source))
+    flow = [model.addVar(f"X{arc}", "I", ub=most) for arc in range(problem.arc_count)]
+    leaving, reaching = (_incidence(ends, problem.node_count) for ends in (graph.tail, graph.head))
+    supply = np.bincount(graph.source, minlength=problem.node_count - 1)
+    add_rows(run, model, (leaving - reaching)[:-1], flow, "==", supply)
+    limited = np.flatnonzero(graph.room < most)
     crowd = _incidence(graph.site, problem.site_count + 1)
     add_rows(run, model, crowd[limited], flow, "<=", graph.room[limited])
 
@@ -41,7 +49,7 @@ def branch_and_cut(problem: Problem, incumbent: Incumbent, centre: np.ndarray, s
     useful = np.flatnonzero((graph.site != problem.site_count) & (graph.glimpse > 0))
     kinds = np.column_stack([graph.site[useful], graph.glimpse[useful]])
     _, example, kind = np.unique(kinds, axis=0, return_index=True, return_inverse=True)
-    looks = [model.addVar(f"Z{k}", "I", ub=len(graph.source)) for k in range(len(example))]
+    looks = [model.addVar(f"Z{k}", "I", ub=most) for k in range(len(example))]
     shape = len(looks), problem.arc_count
     counted = sparse.csr_array((np.ones(len(useful)), (kind.ravel(), useful)), shape=shape)
     rows = sparse.hstack([counted, -sparse.eye_array(len(looks))])
@@ -82,7 +90,6 @@ def _configure(model: Any) -> None:
             "separating/maxstallrounds": -1,
             "separating/poolfreq": -1,
             "presolving/maxrestarts": 0,
-            **TUNE.get("scip", {}),
         }
     )
 
@@ -91,6 +98,7 @@ class _Objective(LazyConstraints):
     """Holds the variable f above the non-detection probability of the looks.
 
     Whole plans go to the incumbent and not to SCIP, which prunes by its objective limit alone.
+    `examples` has an arc for each variable of `looks`.
     """
 
     def __init__(
@@ -108,52 +116,53 @@ class _Objective(LazyConstraints):
         self.problem, self.incumbent, self.stop = problem, incumbent, stop
         self.flow, self.looks, self.objective = flow, looks, objective
         self.examples, self.site = examples, problem.graph.site[examples].astype(int)
-        self.families = families(problem, TUNE["parts"], overlap=False)
+        # Charging for overlap would make the rows three times as long, and saves no time here.
+        self.families = families(problem, _PARTS, overlap=False)
         self.scale = _SCALE / incumbent.run.nondetection
-        glimpses = np.bincount(self.site, problem.graph.glimpse[examples], len(centre))
-        self.centre = centre[self.site] / glimpses[self.site]
+        self.centre = centre[self.site] / np.bincount(self.site)[self.site]
         self.node, self.rounds = -1, 0
+        self.unresolved = np.inf  # the least bound of the nodes that only rounding kept open
         self.columns: list[Any] = []
 
     def limit(self) -> float:
         return self.scale * self.incumbent.cutoff + _LP_ERROR
 
     def report(self, lp_bound: float) -> None:
-        self.incumbent.prove((lp_bound - _LP_ERROR) / self.scale)
+        self.incumbent.prove((min(lp_bound, self.unresolved) - _LP_ERROR) / self.scale)
 
     def holds(self, solution: Any) -> bool:
         return False
 
     def enforce(self) -> Any:
-        self._keep_up()
         flow = np.rint([variable.getLPSol() for variable in self.flow]).astype(int)
+        point, value = self._point(), self.objective.getLPSol()
         self.incumbent.offer(self.problem, _split(self.problem, flow))
-        point = np.rint(self._point())
+        self._keep_up()
+        if value >= self.limit() - _LP_ERROR:
+            return SCIP_RESULT.CUTOFF
+        # The plan is worth more than the cutoff, and an exact cut lifts f to its worth.
         exact = next(family for family in self.families if family.exact)
-        constant, slopes = self._row(exact, point)
-        if constant - slopes @ point > self.objective.getLPSol() + _LP_ERROR / 2:
+        constant, slopes = self._row(exact, np.rint(point))
+        if constant - slopes @ point > value + _LP_ERROR / 10:
             return self._add(constant, slopes)
-        # The LP's optimum is a plan at its true value, so this node holds no better one.
+        self.unresolved = min(self.unresolved, value)
         return SCIP_RESULT.CUTOFF
 
     def separate(self) -> Any:
-        self._keep_up()
         model, value = self.model, self.objective.getLPSol()
         node, at_root = model.getNNodes(), model.getDepth() == 0
         self.rounds, self.node = (self.rounds + 1 if node == self.node else 0), node
-        if self.rounds >= TUNE["root_rounds" if at_root else "rounds"]:
+        self._keep_up()
+        most_rounds, mix, promise = _ROOT if at_root else _NODE
+        if self.rounds >= most_rounds:
             return SCIP_RESULT.DIDNOTRUN
-        point = self._point()
-        wanted = max(TUNE["depth"] * (0.2 if at_root else 1) * (self.limit() - value), _LP_ERROR)
+        point, wanted = self._point(), max(promise * (self.limit() - value), _LP_ERROR)
         # A cut taken between the LP's point and a steady centre tames the LP's wild swings.
-        for mix in (TUNE["root_mix" if at_root else "mix"], 1.0):
-            between = self.centre + mix * (point - self.centre)
-            rows = [self._row(family, between) for family in self.families]
+        between = self.centre + mix * (point - self.centre)
+        self.centre += (0.3 if at_root else 1.0) * (between - self.centre)
+        for place in (between, point):
+            rows = [self._row(family, place) for family in self.families]
             constant, slopes = max(rows, key=lambda row: row[0] - row[1] @ point)
-            if mix < 1 and at_root:
-                self.centre += 0.3 * (between - self.centre)
-            elif mix < 1:
-                self.centre = between
             if constant - slopes @ point > value + wanted:
                 return self._add(constant, slopes)
         return SCIP_RESULT.DIDNOTFIND
@@ -162,9 +171,8 @@ class _Objective(LazyConstraints):
         model = self.model
         if self.limit() < model.getObjlimit():
             model.setObjlimit(self.limit())
-        if self.rounds == 0 or model.getDepth() == 0:
-            self.report(model.getDualbound())
-        if self.stop():
+        self.report(model.getDualbound())
+        if self.stop() or self.incumbent.run.closed:
             model.interruptSolve()
 
     def _point(self) -> np.ndarray:
@@ -176,13 +184,11 @@ class _Objective(LazyConstraints):
         """The cut at these numbers of looks, as f >= constant - slopes @ looks."""
         strength = family.strength[self.examples]
         effort = np.bincount(self.site, strength * point, self.problem.site_count + 1)
-        cut: Cut = family.at(effort.astype(float))
+        cut = family.at(effort.astype(float))
         constant, slopes = self.scale * cut.constant, self.scale * strength * cut.weight[self.site]
         tiny = slopes < _TINY
-        if tiny.any():
-            looks = len(self.problem.graph.source) * self.problem.horizon
-            constant -= looks * slopes[tiny].max()
-        return constant, np.where(tiny, 0.0, slopes)
+        looks = len(self.problem.graph.source) * self.problem.horizon
+        return constant - looks * slopes[tiny].max(initial=0), np.where(tiny, 0.0, slopes)
 
     def _add(self, constant: float, slopes: np.ndarray) -> Any:
         model = self.model
@@ -203,7 +209,8 @@ def _split(problem: Problem, flow: np.ndarray) -> Paths:
     for node in graph.source:
         path = []
         while node != problem.node_count - 1:
-            path.append(graph.first[node] + np.argmax(flow[graph.first[node] : graph.first[node + 1]]))
+            first, end = graph.first[node : node + 2]
+            path.append(first + np.argmax(flow[first:end]))
             flow[path[-1]] -= 1
             node = graph.head[path[-1]]
         paths.append(np.array(path))

@@ -1,11 +1,10 @@
 """The families of cuts: linear lower bounds on the non-detection probability of whole plans."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from .._errors import InputError
 from .._model.rates import whole_rates
+from .kernels.arrays import Cut
 from .kernels.recursions import add_exposure, backward, forward, listed_secant, markov_secant
 from .problem import Problem
 
@@ -14,18 +13,9 @@ _SURE_RATE = 35.0
 _LARGEST_BETA = 4  # beyond this, secants are hardly deeper than tangents
 
 
-class Cut(NamedTuple):
-    """f >= constant - the sum over arcs taken of (strength * weight - overlap * shared)."""
-
-    constant: float
-    weight: np.ndarray  # by site
-    shared: np.ndarray  # by link
-
-
 class Tangents:
     """Tangents of f, as a function of the sum of detection rates. They touch f at every plan."""
 
-    name = "tangent"
     exact = True
 
     def __init__(self, problem: Problem) -> None:
@@ -45,7 +35,7 @@ class Tangents:
         add_exposure(chain, self._r, self._ahead, weight, 1, problem.horizon)
         weight[-1] = 0
         constant = escaped[-1] + (weight * effort).sum()
-        return Cut(constant, weight, np.zeros(len(problem.links.later)))
+        return Cut(constant, weight, np.zeros(len(problem.links.later)), np.zeros(len(effort)))
 
 
 class Secants:
@@ -55,8 +45,6 @@ class Secants:
     one counts as a unit that works only now and then: the cut then touches f only nearly.
     With `overlap`, a searcher is charged for meeting the same path in successive looks.
     """
-
-    name = "secant"
 
     def __init__(
         self, problem: Problem, q: float, beta: np.ndarray | None, parts: int, overlap: bool
@@ -84,7 +72,7 @@ class Secants:
             if self.overlap:  # with q = 0, only the paths with i = 0 are left
                 markov_secant(chain, steps, 0.0, self._spare, spare, np.zeros(len(effort)), wanted)
         weight[-1] = shared[-1] = 0
-        return Cut(constant, weight, shared)
+        return Cut(constant, weight, shared, np.zeros(len(effort)))
 
 
 Family = Tangents | Secants

@@ -1,24 +1,32 @@
 """An instance as the kernels see it, cut down to the arcs that still matter."""
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 import numpy as np
 
 from .._model.network import Network
 from .._model.paths import PathTarget
-from .kernels.arrays import Graph, Index
+from .kernels.arrays import Graph, Index, Listed
 from .kernels.paths import drop_idle_ends, drop_idle_starts, find_links, keep_connected
-from .unrolling import unroll
+from .unrolling import list_paths, unroll
 
 Paths = Sequence[np.ndarray]  # for each searcher, its arcs from source to sink
 
 
 class Problem:
-    """`graph`, `chain` and `links` for some arcs of a network, whose numbers there are `arcs`."""
+    """`graph`, `chain` and `links` for some arcs of a network, whose numbers there are `arcs`.
 
-    def __init__(self, network: Network, arcs: np.ndarray, visible: np.ndarray) -> None:
+    With a `floor`, a Markov target's least likely states are left out, and count as finding it.
+    The problem is then a smaller relaxation: its bounds hold, but its values are a little low.
+    """
+
+    def __init__(
+        self, network: Network, arcs: np.ndarray | None = None, floor: float = 0.0
+    ) -> None:
         instance = network.instance
-        self.network, self.arcs, self._visible = network, arcs, visible
+        arcs = np.arange(network.arc_count, dtype=np.int32) if arcs is None else arcs
+        self.network, self.arcs, self.floor = network, arcs, floor
         self.listed = isinstance(instance.target, PathTarget)
         self.horizon = instance.horizon
 
@@ -33,13 +41,13 @@ class Problem:
         looks = state >= 0
         is_site[period[looks] - 1, state[looks]] = True
         limited = instance.capacity < instance.searcher_count
-        is_site[:, :-1] &= visible | limited
+        is_site[:, :-1] &= (instance.target.marginals(instance.horizon)[..., 0] > floor) | limited
         self.site_count = int(is_site.sum())
         self.site_at = np.full(is_site.shape, self.site_count, Index)
         self.site_at[is_site] = np.arange(self.site_count)
         self.site_period = np.append(np.nonzero(is_site)[0] + 1, instance.horizon + 1)
         self.crowded = bool(limited[is_site[:, :-1]].any())
-        self.chain, self.links = unroll(instance.target, self.site_at)
+        self.chain, self.links = unroll(instance.target, self.site_at, floor)
 
         node_site = self.site_at[np.clip(period - 1, 0, instance.horizon - 1), state]
         link = np.empty(len(arcs), Index)
@@ -60,11 +68,9 @@ class Problem:
             room=np.append(instance.capacity[is_site[:, :-1]], sum(counts) + 1),
         )
 
-    @classmethod
-    def of(cls, network: Network) -> "Problem":
-        instance = network.instance
-        visible = instance.target.marginals(instance.horizon)[..., 0] > 0
-        return cls(network, np.arange(network.arc_count, dtype=np.int32), visible)
+    @cached_property
+    def paths(self) -> Listed:
+        return list_paths(self.network.instance.target, self.site_at, self.links)
 
     @property
     def arc_count(self) -> int:
@@ -83,7 +89,7 @@ class Problem:
         for source in np.unique(self.graph.source):
             if not keep[self.graph.first[source] : self.graph.first[source + 1]].any():
                 return None
-        return self if keep.all() else Problem(self.network, self.arcs[keep], self._visible)
+        return self if keep.all() else Problem(self.network, self.arcs[keep], self.floor)
 
     def undominated(self) -> np.ndarray:
         """Marks arcs that leave one of every set of equally good ways to waste time."""

@@ -1,44 +1,68 @@
-"""The longest-path bound: Frank-Wolfe steps against the running average of the cuts."""
+"""The longest-path bound, from the running average of cuts taken along a fractional plan.
+
+The plan follows the cuts by regret matching, which spreads the flow at once and has no step size
+to choose. Deconfliction is priced: a site's price rises while the plan crowds it.
+"""
 
 import numpy as np
 
-from .cuts import Cut, Family
-from .kernels.paths import add_effort, keep_promising, longest_paths
+from .cuts import Family
+from .kernels.arrays import Cut
+from .kernels.paths import least_losses, longest_paths, match_regrets, send_flow
+
+_DAMPING = 0.3  # the newest flow's share in the effort at which the next cut is taken
+_RECENCY = 3  # step k's cut weighs k to this power
+_PRICE_STEP = 0.2
+_STEPS_A_BOUND = 5
 
 
 class Relaxation:
-    """The fractional `effort` by site, and the best `bound` so far with its `cut`.
-
-    Deconfliction is priced: a site's price rises while the average plan crowds it.
-    """
+    """The fractional plan's `effort` and `crowd` by site, and the best `bound` so far."""
 
     def __init__(self, family: Family) -> None:
         self.family, self.problem = family, family.problem
-        self.effort = np.zeros(self.problem.site_count + 1)
-        self.steps, self.bound = 0, -np.inf
+        graph = self.problem.graph
+        degree = np.diff(graph.first)
+        self.effort, self.crowd, self._price = np.zeros((3, self.problem.site_count + 1))
+        self._regret, self._split = np.zeros(len(graph.tail)), 1 / degree[graph.tail]
+        self._by_node, self._through = np.empty(len(graph.period)), np.empty(degree.max())
+        self._crowding = np.zeros(len(self.effort))
         self.cut = self._average = family.at(self.effort)
-        self._ahead = np.empty(self.problem.node_count)
-        self._choice = np.empty(self.problem.node_count, np.int64)
+        self.steps, self.bound = 0, self._least(self.cut)
 
     def step(self) -> None:
-        share = 2 / (self.steps + 2)
-        if self.steps:
-            new = self.family.at(self.effort)
-            self._average = Cut(*(old + share * (n - old) for old, n in zip(self._average, new)))
-        bound = self._least(self._average)
-        if bound > self.bound:
-            self.bound, self.cut = bound, self._average
-        self.effort *= 1 - share
-        add_effort(self.problem.graph, self._choice, self.family.strength, share, self.effort)
+        graph, strength, crowded = self.problem.graph, self.family.strength, self.problem.crowded
         self.steps += 1
+        cut = self.family.at(self.effort)
+        if crowded:
+            price = np.maximum(self._price + 2 * self._crowding, 0)
+            cut = cut._replace(constant=cut.constant - (price * graph.room).sum(), price=price)
+        share = (_RECENCY + 1) / (self.steps + _RECENCY)
+        self._average = Cut(*(old + share * (new - old) for old, new in zip(self._average, cut)))
+        if self.steps % _STEPS_A_BOUND == 0 and (bound := self._least(self._average)) > self.bound:
+            self.bound, self.cut = bound, self._average
 
-    def unmark_hopeless(self, keep: np.ndarray, cutoff: float) -> None:
-        """Unmark the arcs that only plans worth `cutoff` or more can use."""
-        slack, (_, weight, shared) = cutoff - self._least(self.cut), self.cut
-        graph, lost = self.problem.graph, np.empty(self.problem.node_count)
-        keep_promising(graph, self.family.strength, weight, shared, self._ahead, slack, lost, keep)
+        match_regrets(graph, strength, cut, self._regret, self._split, self._by_node, self._through)
+        effort, crowd = totals = np.zeros((2, len(self.effort)))
+        send_flow(graph, strength, self._split, self._by_node, totals)
+        self.effort += (_DAMPING if self.steps > 1 else 1) * (effort - self.effort)
+        self.crowd += share * (crowd - self.crowd)
+        if crowded:
+            # A look's worth sets the scale. A site where nothing is found may still be in the way.
+            worth = effort / (crowd + 1e-12) * (cut.weight + cut.weight.mean())
+            self._crowding = (
+                _PRICE_STEP * np.clip(crowd - graph.room, -1, 1) * (worth + self._price / 10)
+            )
+            self._crowding[graph.room >= len(graph.source)] = 0
+            self._price = np.maximum(self._price + self._crowding, 0)
+
+    def arc_bounds(self) -> np.ndarray:
+        """For each arc, a bound on the plans that use it."""
+        loss, lost = np.empty(self.problem.arc_count), np.empty(self.problem.node_count)
+        bound = self._least(self.cut)
+        least_losses(self.problem.graph, self.family.strength, self.cut, self._by_node, lost, loss)
+        return bound + loss
 
     def _least(self, cut: Cut) -> float:
-        graph = self.problem.graph
-        longest_paths(graph, self.family.strength, cut.weight, cut.shared, self._ahead, self._choice)
-        return float(cut.constant - self._ahead[graph.source].sum())
+        longest_paths(self.problem.graph, self.family.strength, cut, self._by_node)
+        return float(cut.constant - self._by_node[self.problem.graph.source].sum())

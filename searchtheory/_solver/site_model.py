@@ -2,11 +2,9 @@
 
 import numpy as np
 
-from .._model.paths import PathTarget
 from .cuts import Tangents
 from .kernels.arrays import Index
 from .kernels.lanes import LANES, PARTS
-from .kernels.paths import find_links
 from .kernels.site_cuts import CutSpace, SiteModel, fill_passage
 from .problem import Problem
 
@@ -16,15 +14,8 @@ def site_model(problem: Problem) -> SiteModel:
     q = 1 - max(float(glimpses.max(initial=0)), 1e-6)
     searchers, sites = len(problem.graph.source), problem.site_count + 1
     carries = (np.arange(PARTS * searchers + 2)[:, None] + np.arange(PARTS)) // PARTS
-    passage, by_site = np.zeros((0, 0)), (np.zeros(0, Index),) * 2
-    by_link = by_site
-    if problem.listed:
-        start, seen = _merged_paths(problem)
-        link = np.empty(seen[:, 1:].size, Index)
-        find_links(problem.links, seen[:, :-1].flatten(), seen[:, 1:].flatten(), link)
-        by_site = _paths_through(seen, sites)
-        by_link = _paths_through(link.reshape(seen[:, 1:].shape), len(problem.links.later))
-    else:
+    start, passage = problem.paths.weight, np.zeros((0, 0))
+    if not problem.listed:
         start, passage = Tangents(problem).at(np.zeros(sites)).weight, np.zeros((sites, sites))
         fill_passage(problem.chain, np.empty(len(problem.chain.site)), passage)
     return SiteModel(
@@ -36,8 +27,7 @@ def site_model(problem: Problem) -> SiteModel:
         np.hstack([q**carries, 0.0**carries]),
         np.hstack([carries, carries]).astype(float),
         (np.arange(LANES)[None] % PARTS == 0).astype(float),
-        *by_site,
-        *by_link,
+        problem.paths,
         q ** np.arange(searchers * problem.horizon + 1.0),
     )
 
@@ -66,20 +56,3 @@ def _aligned_rows(count: int) -> np.ndarray:
     memory = np.zeros(count * LANES + 8)
     skip = -memory.ctypes.data % 64 // 8
     return memory[skip : skip + count * LANES].reshape(count, LANES)
-
-
-def _merged_paths(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
-    """The weights of the paths that the sites tell apart, and their site in each period."""
-    target = problem.network.instance.target
-    assert isinstance(target, PathTarget)
-    seen = problem.site_at[np.arange(problem.horizon), target._seen(problem.horizon)]
-    seen, merged = np.unique(seen, axis=0, return_inverse=True)
-    return np.bincount(merged.ravel(), target.weights), seen
-
-
-def _paths_through(items: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """For each item but the last, the rows in which it occurs, as starts and a joint list."""
-    path, period = np.nonzero(items != count - 1)
-    order = np.argsort(items[path, period], kind="stable")
-    first = np.searchsorted(items[path, period][order], np.arange(count + 1))
-    return first.astype(Index), path[order].astype(Index)

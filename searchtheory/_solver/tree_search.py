@@ -1,9 +1,9 @@
-"""The engine for few searchers: depth-first searches under a rising threshold, shared by threads."""
+"""The engine for few searchers: depth-first searches under a rising threshold, on threads."""
 
 import math
 import threading
 import time
-from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -14,23 +14,21 @@ from .kernels.descent import Scratch, Stack, bound_node, descend
 from .kernels.site_cuts import SiteModel
 from .problem import Problem
 from .site_model import cut_space, site_model
-from .threads import in_parallel
+from .threads import Stop, in_parallel
 
 _MOST_SITES = 4000
 _MOST_STACK_ENTRIES = 20_000_000
 _MOST_PASSAGE_WORK = 3e9
-_ROOT_STEPS = 300
+_ROOT_STEPS, _ROOT_WORK = 300, 30_000_000
 _SLICE_SECONDS = 0.02
 _GROWTH = 6  # of the work from one threshold to the next
 _LEAP = 40  # go straight to the cutoff when that is at most this much more work
-TUNE = np.array([4.0, 2, 20, 0.7, 6, 1.0])
 
 
 def fits(problem: Problem) -> bool:
     """Whether the tree search takes this problem."""
-    depths = len(problem.graph.source) * (problem.horizon + 1)
     width = problem.arc_count + len(problem.chain.site) * problem.listed / 4
-    if depths * width > _MOST_STACK_ENTRIES:
+    if _depths(problem) * width > _MOST_STACK_ENTRIES:
         return False
     # Several hidden states behind one site would break the chance of passage between sites.
     return problem.listed or (
@@ -51,21 +49,21 @@ class TreeSearch:
         self._change = threading.Condition()
         self._threshold: float | None = None
         self._spent = 0.0
-        self.bound = self._workers[0].bound_root(incumbent.cutoff)
+        self.bound = max(self._workers[0].bound_root(incumbent.cutoff), incumbent.run.lower_bound)
         incumbent.prove(self.bound)
 
     @property
     def nodes(self) -> int:
         return sum(int(worker.scratch.counts[0]) for worker in self._workers)
 
-    def search(self, stop: Callable[[], bool]) -> None:
+    def search(self, stop: Stop) -> None:
         """Raise the bound until it meets the cutoff, or `stop`. It can be taken up again."""
         while self.bound < self.incumbent.cutoff and not stop():
             if self._threshold is None:
                 self._threshold, self._spent = self._next_threshold(), 0.0
                 self._workers[0].rewind()
             before = time.perf_counter()
-            in_parallel([lambda halt, w=worker: self._work(w, halt) for worker in self._workers], stop)
+            in_parallel([partial(self._work, worker) for worker in self._workers], stop)
             self._spent += time.perf_counter() - before
             if all(worker.depth < 0 for worker in self._workers):
                 self.bound, self._threshold = self._threshold, None
@@ -86,7 +84,7 @@ class TreeSearch:
         growth = affordable if affordable < 2.5 * _GROWTH else _GROWTH
         return last + max(math.log(growth) / rate, rest / 100)
 
-    def _work(self, worker: "_Worker", stop: Callable[[], bool]) -> None:
+    def _work(self, worker: "_Worker", stop: Stop) -> None:
         assert self._threshold is not None
         while not stop():
             with self._change:
@@ -126,7 +124,9 @@ class _Worker:
         stack.site_count[0], stack.sites[0] = problem.site_count, np.arange(problem.site_count)
         stack.arc_count[0], stack.arcs[0] = problem.arc_count, np.arange(problem.arc_count)
         stack.reward[0], stack.flow[0], stack.constant[0] = 0.0, 1.0, 0.0
-        if not bound_node(*self._arguments, 0, cutoff, 0.0, _ROOT_STEPS, _ROOT_STEPS):
+        size = problem.arc_count + 50 * problem.site_count + len(problem.paths.site_paths)
+        steps = min(1 + _ROOT_WORK // size, _ROOT_STEPS)
+        if not bound_node(*self._arguments, 0, cutoff, steps, steps):
             return cutoff
         self._root = [rows[0].copy() for rows in stack]
         return float(stack.bound[0])
@@ -138,7 +138,9 @@ class _Worker:
 
     def descend(self, threshold: float, seconds: float) -> int:
         before, cuts = time.perf_counter(), self.scratch.counts[1]
-        depth = descend(*self._arguments, self.depth, threshold, 1 + int(seconds * self._cuts_a_second))
+        depth = descend(
+            *self._arguments, self.depth, threshold, 1 + int(seconds * self._cuts_a_second)
+        )
         speed = (self.scratch.counts[1] - cuts) / (time.perf_counter() - before)
         self._cuts_a_second += (speed - self._cuts_a_second) / 4
         return int(depth)
@@ -213,5 +215,4 @@ def _new_scratch(problem: Problem) -> Scratch:
         counts=np.zeros(16, np.int64),  # wide enough to have a cache line of its own
         best_value=np.full(1, np.inf),
         best_arcs=np.zeros((_depths(problem) - 1, 2), np.int64),
-        tune=TUNE,
     )

@@ -8,7 +8,7 @@ import numpy as np
 from .._model.markov import MarkovTarget
 from .._model.paths import PathTarget
 from .._model.target import Target
-from .kernels.arrays import Chain, Index, Links
+from .kernels.arrays import Chain, Index, Links, Listed
 from .kernels.paths import find_links
 
 
@@ -22,17 +22,24 @@ class _Layer(NamedTuple):
     chance: np.ndarray
 
 
-def unroll(target: Target, site_at: np.ndarray) -> tuple[Chain, Links]:
-    """`site_at` numbers the sites by period and state, with one more column for "not visible"."""
+def unroll(target: Target, site_at: np.ndarray, floor: float) -> tuple[Chain, Links]:
+    """`site_at` numbers the sites by period and state, with one more column for "not visible".
+
+    A Markov target counts as found where its probability is under `floor`. That only lowers the
+    value of every plan, so bounds still hold.
+    """
     nowhere = int(site_at[0, -1])
     if isinstance(target, PathTarget):
         layers = list(_listed_layers(target, site_at))
     else:
         assert isinstance(target, MarkovTarget)
-        layers = list(_markov_layers(target, site_at))
+        layers = list(_markov_layers(target, site_at, floor))
 
     matters = [layer.site != nowhere for layer in layers]
+    above_floor = [np.ones(len(layer.site)) for layer in layers]  # the chance of staying so
     for t in range(len(layers) - 1, 0, -1):
+        onward = layers[t].chance * above_floor[t][layers[t].to]
+        above_floor[t - 1] = np.bincount(layers[t].origin, onward, len(matters[t - 1]))
         matters[t - 1][layers[t].origin[matters[t][layers[t].to]]] = True
     starts = np.cumsum([0, *map(len, matters)])
     origin = np.concatenate([layer.origin + start for layer, start in zip(layers, [0, *starts])])
@@ -42,8 +49,8 @@ def unroll(target: Target, site_at: np.ndarray) -> tuple[Chain, Links]:
     mass, kept = np.concatenate([layer.mass for layer in layers]), np.concatenate(matters)
 
     initial = np.where(np.arange(len(mass)) < starts[1], mass, 0.0)
-    inside = kept[to]
-    escape = np.bincount(origin[~inside], chance[~inside], len(mass)).astype(float)
+    inside, safe = kept[to], np.concatenate(above_floor)
+    escape = np.bincount(origin[~inside], (chance * safe[to])[~inside], len(mass)).astype(float)
     escape[starts[-2] :] = 1
     number = np.concatenate([[0], kept.cumsum()])
     origin, to, chance = origin[inside], to[inside], chance[inside]
@@ -59,7 +66,7 @@ def unroll(target: Target, site_at: np.ndarray) -> tuple[Chain, Links]:
         to=number[to].astype(Index),
         chance=chance,
         link=link,
-        unreached=float(initial[~kept].sum()),
+        unreached=float((initial * safe)[~kept].sum()),
     )
     return chain, links
 
@@ -67,16 +74,17 @@ def unroll(target: Target, site_at: np.ndarray) -> tuple[Chain, Links]:
 _NO_EDGES = np.empty(0, int), np.empty(0, int), np.empty(0)
 
 
-def _markov_layers(target: MarkovTarget, site_at: np.ndarray) -> Iterator[_Layer]:
-    mass = target.initial
-    live = np.flatnonzero(mass)
-    yield _Layer(site_at[0, target._seen[live]], mass[live], *_NO_EDGES)
+def _markov_layers(target: MarkovTarget, site_at: np.ndarray, floor: float) -> Iterator[_Layer]:
+    live = np.flatnonzero(target.initial > floor)
+    mass = target.initial[live]
+    yield _Layer(site_at[0, target._seen[live]], mass, *_NO_EDGES)
     for t in range(1, len(site_at)):
-        matrix = target.transition(t)
-        edges, mass = matrix[live].tocoo(), matrix.T @ mass
-        reached = np.bincount(edges.col, minlength=len(mass)) > 0
-        live, to = np.flatnonzero(reached), reached.cumsum()[edges.col] - 1
-        yield _Layer(site_at[t, target._seen[live]], mass[live], edges.row, to, edges.data)
+        edges = target.transition(t)[live].tocoo()
+        mass = np.bincount(edges.col, mass[edges.row] * edges.data, len(target.initial))
+        reached = mass > floor
+        live, kept = np.flatnonzero(reached), reached[edges.col]
+        mass, to = mass[live], reached.cumsum()[edges.col[kept]] - 1
+        yield _Layer(site_at[t, target._seen[live]], mass, edges.row[kept], to, edges.data[kept])
 
 
 def _listed_layers(target: PathTarget, site_at: np.ndarray) -> Iterator[_Layer]:
@@ -104,3 +112,25 @@ def _links(
         later=np.append(later, nowhere).astype(Index),
         chance=np.append(np.bincount(link, both[real]) / visible[earlier], 0.0),
     )
+
+
+def list_paths(target: Target, site_at: np.ndarray, links: Links) -> Listed:
+    if not isinstance(target, PathTarget):
+        return Listed(np.zeros(0), *(np.zeros(0, Index),) * 4)
+    seen = site_at[np.arange(len(site_at)), target._seen(len(site_at))]
+    seen, merged = np.unique(seen, axis=0, return_inverse=True)
+    link = np.empty(seen[:, 1:].size, Index)
+    find_links(links, seen[:, :-1].flatten(), seen[:, 1:].flatten(), link)
+    return Listed(
+        np.bincount(merged.ravel(), target.weights),
+        *_paths_through(seen, int(site_at[0, -1]) + 1),
+        *_paths_through(link.reshape(seen[:, 1:].shape), len(links.later)),
+    )
+
+
+def _paths_through(items: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """For each item but the last, the rows in which it occurs, as starts and a joint list."""
+    path, period = np.nonzero(items != count - 1)
+    order = np.argsort(items[path, period], kind="stable")
+    first = np.searchsorted(items[path, period][order], np.arange(count + 1))
+    return first.astype(Index), path[order].astype(Index)

@@ -4,12 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import kernel
-from .arrays import Chain, Graph, Links
+from . import inlined, kernel
+from .arrays import Chain, Graph, Links, Listed
 from .recursions import add_exposure, backward, forward
 
 NONE = -1
 MOST_FREED = 3
+ECHOES = 4
+_LEAST_MISS = 1e-7  # a listed path's weight must survive a sure look, which may be taken back
 
 
 class Walk(NamedTuple):
@@ -17,18 +19,23 @@ class Walk(NamedTuple):
 
     arcs: np.ndarray
     best_arcs: np.ndarray
-    values: np.ndarray  # of `arcs` and of `best_arcs`
+    values: np.ndarray  # of `arcs`, of `best_arcs`, and the sum of `left`
     random: np.ndarray
     miss: np.ndarray  # by site, as are the next three
     crowd: np.ndarray
     weight: np.ndarray
     noise: np.ndarray
+    likeliest: np.ndarray  # by site: the link that the target most often takes from it
     site_layer: np.ndarray  # by period: its first site
     r: np.ndarray  # by node of the chain, as is the next
     ahead: np.ndarray
     escaped: np.ndarray
     fresh: np.ndarray  # r holds up to this period, and `ahead` from that one on
-    gain: np.ndarray  # by node of the graph, as are the next two
+    paths: Listed
+    left: np.ndarray  # by listed path: its undetected weight, kept in place of r and r̄
+    gain: np.ndarray  # by node of the graph, as are the next four
+    echo_site: np.ndarray
+    echo: np.ndarray
     via: np.ndarray
     reached: np.ndarray
     node_layer: np.ndarray  # by period: its first node of the graph
@@ -54,8 +61,18 @@ def _set_arc(graph: Graph, walk: Walk, searcher: int, period: int, arc: int) -> 
             for other in walk.arcs[:, period]:
                 if other != NONE and graph.site[other] == site:
                     miss, crowd = miss * (1 - graph.glimpse[other]), crowd + 1
+            if len(walk.left):
+                miss = max(miss, _LEAST_MISS)
+                change, total = miss / walk.miss[site] - 1, 0.0
+                for entry in range(walk.paths.site_first[site], walk.paths.site_first[site + 1]):
+                    total += walk.left[walk.paths.site_paths[entry]]
+                    walk.left[walk.paths.site_paths[entry]] *= miss / walk.miss[site]
+                walk.values[2] += change * total
             walk.miss[site], walk.crowd[site] = miss, crowd
-            walk.fresh[0], walk.fresh[1] = min(walk.fresh[0], period), max(walk.fresh[1], period + 1)
+            walk.fresh[0], walk.fresh[1] = (
+                min(walk.fresh[0], period),
+                max(walk.fresh[1], period + 1),
+            )
 
 
 @kernel
@@ -67,12 +84,43 @@ def _refresh(chain: Chain, walk: Walk, r_until: int, ahead_from: int) -> None:
 
 @kernel
 def _value(chain: Chain, walk: Walk) -> float:
+    if len(walk.left):
+        return walk.values[2]
     period = max(walk.fresh[0], 1)
     _refresh(chain, walk, period, period)
     value = walk.escaped[period]
     for node in range(chain.layer[period], chain.layer[period + 1]):
         value += walk.r[node] * walk.ahead[node]
     return value
+
+
+@kernel
+def _left_at(paths: Listed, left: np.ndarray, site: int) -> float:
+    total = 0.0
+    for entry in range(paths.site_first[site], paths.site_first[site + 1]):
+        total += left[paths.site_paths[entry]]
+    return total
+
+
+@inlined
+def _follow_echoes(graph: Graph, links: Links, walk: Walk, node: int, is_start: bool) -> None:
+    """Note where the target that the last few looks could find is likeliest to be next.
+
+    Looking there is worth less than it seems. Without this, replies pace to and fro.
+    """
+    for lag in range(ECHOES):
+        site, found = np.uint32(len(graph.room) - 1), 0.0
+        if not is_start:
+            arc = walk.via[node]
+            site, found = graph.site[arc], graph.glimpse[arc] * walk.weight[graph.site[arc]]
+            if lag:
+                before = graph.tail[arc]
+                site, found = walk.echo_site[before, lag - 1], walk.echo[before, lag - 1]
+        link = walk.likeliest[site]
+        walk.echo_site[node, lag], walk.echo[node, lag] = (
+            links.later[link],
+            found * links.chance[link],
+        )
 
 
 @kernel
@@ -83,10 +131,11 @@ def _reply(
     searcher, start, end = freed[0], freed[1], freed[2]
     opening, closing = np.int64(graph.period[start]), np.int64(graph.period[end])
     low, high = max(opening, 1), min(closing, walk.arcs.shape[1] - 2)
-    _refresh(chain, walk, high, low)
     for site in range(walk.site_layer[low], walk.site_layer[high + 1]):
-        walk.weight[site], walk.noise[site] = 0.0, 1 + noise * (_uniform(walk.random) - 0.5)
-    add_exposure(chain, walk.r, walk.ahead, walk.weight, low, high)
+        walk.weight[site] = walk.noise[site] = 0.0
+    if not len(walk.left):
+        _refresh(chain, walk, high, low)
+        add_exposure(chain, walk.r, walk.ahead, walk.weight, low, high)
     walk.weight[-1] = 0.0
 
     walk.gain[start], walk.reached[walk.node_layer[opening]] = 0.0, start
@@ -94,15 +143,23 @@ def _reply(
     for period in range(opening, closing):
         for i in range(walk.reached_count[period]):
             node = walk.reached[walk.node_layer[period] + i]
+            _follow_echoes(graph, links, walk, node, node == start)
             for arc in range(graph.first[node], graph.first[node + 1]):
                 head, site, link = graph.head[arc], graph.site[arc], graph.link[arc]
                 arrival = graph.period[head]
                 if (arrival >= closing and head != end) or walk.crowd[site] >= graph.room[site]:
                     continue
+                if walk.noise[site] == 0:  # the site's first turn in this reply
+                    walk.noise[site] = np.exp(noise * (_uniform(walk.random) - 0.5))
+                    if len(walk.left):
+                        walk.weight[site] = _left_at(walk.paths, walk.left, site)
                 gain = walk.gain[node] + graph.glimpse[arc] * walk.weight[site] * walk.noise[site]
                 if node != start:
                     shared = links.chance[link] * walk.weight[links.earlier[link]]
                     gain -= graph.overlap[arc] * shared
+                    for lag in range(1, ECHOES):
+                        if walk.echo_site[node, lag] == site:
+                            gain -= graph.glimpse[arc] * walk.echo[node, lag]
                 if walk.gain[head] == -np.inf:
                     walk.reached[walk.node_layer[arrival] + walk.reached_count[arrival]] = head
                     walk.reached_count[arrival] += 1
@@ -178,6 +235,14 @@ def restart(
 ) -> bool:
     """Take up these arcs; searchers that have none reply in turn. False if one finds no room."""
     for searcher in range(len(arcs)):
+        for period in range(arcs.shape[1]):
+            walk.arcs[searcher, period] = NONE
+    for site in range(len(walk.miss)):
+        walk.miss[site], walk.crowd[site] = 1.0, 0
+    for path in range(len(walk.left)):
+        walk.left[path] = walk.paths.weight[path]
+    walk.values[2], walk.fresh[0], walk.fresh[1] = 1.0, 0, arcs.shape[1] - 1
+    for searcher in range(len(arcs)):
         for period in range(1, arcs.shape[1]):
             _set_arc(graph, walk, np.int64(searcher), period, arcs[searcher, period])
     freed = walk.freed[0]
@@ -198,13 +263,13 @@ def anneal(
     low = high = np.int64(1)
     for move in range(moves):
         if move % 4 == 0:  # a window is kept for a while, since r and r̄ outside it stay fresh
-            length = int(2 * (horizon + 1) ** _uniform(walk.random)) - 1
+            length = int(2 * (horizon + 1) ** (_uniform(walk.random) ** 1.5)) - 1
             low = 2 - length + int(_uniform(walk.random) * (horizon + length - 1))
             low, high = max(low, 1), min(low + length - 1, horizon)
         for _ in range(searchers):
             _swap_tails(graph, walk, low + int(_uniform(walk.random) * (high - low + 1)))
         count, draw = 0, _uniform(walk.random)
-        for _ in range(1 + (draw < 0.5) + (draw < 0.15)):
+        for _ in range(1 + (draw < 0.7) + (draw < 0.3)):
             searcher, new = int(_uniform(walk.random) * searchers), True
             for slot in range(count):
                 new &= walk.freed[slot, 0] != searcher

@@ -50,3 +50,25 @@ class Links(NamedTuple):
     earlier: np.ndarray
     later: np.ndarray
     chance: np.ndarray  # of being visible at the later site, if visible at the earlier one
+
+
+class Cut(NamedTuple):
+    """f >= constant - the sum over the arcs taken of strength * weight - overlap * shared - price.
+
+    An arc's strength belongs to the cut's family.
+    """
+
+    constant: float
+    weight: np.ndarray  # by site
+    shared: np.ndarray  # by link
+    price: np.ndarray  # by site, for the room that a searcher takes there
+
+
+class Listed(NamedTuple):
+    """The listed paths that the sites tell apart. All arrays are empty for a Markov target."""
+
+    weight: np.ndarray
+    site_first: np.ndarray  # the paths through each site
+    site_paths: np.ndarray
+    link_first: np.ndarray  # and along each link
+    link_paths: np.ndarray

@@ -9,6 +9,14 @@ from .annealing import NONE, twin
 from .arrays import Graph, Links
 from .site_cuts import CutSpace, SiteModel, listed_cut, markov_cut, take_look
 
+_LEAST_STEPS, _MOST_STEPS = 3, 80
+# The averages that a node inherits weigh as much as this many steps.
+_CUT_HEAD_START, _FLOW_HEAD_START = 4, 20
+# Steps go on while the bound could pass the threshold by closing this share of its own gap.
+_HOPE = 0.8
+# Overlap is charged only on paths with i = 0, so it pays to round a little more effort down to 0.
+_SHRINK = 0.9
+
 
 class Stack(NamedTuple):
     """A row for each depth: the moves fixed so far, and a cut over the arcs that are left."""
@@ -48,7 +56,6 @@ class Scratch(NamedTuple):
     counts: np.ndarray  # of nodes visited, and of cuts
     best_value: np.ndarray
     best_arcs: np.ndarray  # by depth: (searcher, arc)
-    tune: np.ndarray
 
 
 @kernel
@@ -98,9 +105,9 @@ def _fix_move(graph: Graph, model: SiteModel, stack: Stack, depth: int, place: i
         undetected -= take_look(model, mass, sites, graph.site[arc], graph.glimpse[arc])
     for period in range(stack.taken_until[up] + 1, until + 1):
         for look in stack.last[depth]:
-            if look != NONE and model.period[graph.site[look]] == period:
-                if graph.site[look] != nowhere:
-                    undetected -= take_look(model, mass, sites, graph.site[look], graph.glimpse[look])
+            site = nowhere if look == NONE else graph.site[look]
+            if site != nowhere and model.period[site] == period:
+                undetected -= take_look(model, mass, sites, np.uint32(site), graph.glimpse[look])
     stack.undetected[depth], stack.taken_until[depth] = undetected, until
 
 
@@ -207,28 +214,24 @@ def bound_node(
     space: CutSpace,
     depth: int,
     threshold: float,
-    head_start: float,
     least_steps: int,
     most_steps: int,
 ) -> bool:
-    """Raise the row's bound by Frank-Wolfe steps. If it stays under the threshold, set up its moves.
-
-    The inherited averages weigh as much as `head_start` steps.
-    """
+    """Raise the row's bound by Frank-Wolfe steps; under the threshold still, set up its moves."""
     scratch.counts[0] += 1
     live_links = scratch.links[: _spread_effort(graph, model, stack, scratch, space, depth)]
     arcs, flow = stack.arcs[depth, : stack.arc_count[depth]], stack.flow[depth]
     sites, mass = stack.sites[depth, : stack.site_count[depth]], stack.mass[depth]
-    total, sink, tune = 1.0, len(graph.period) - 1, scratch.tune
+    total, sink = 1.0, len(graph.period) - 1
     for step in range(most_steps):
         scratch.counts[1] += 1
-        scale, constant = tune[5] / (total * (1 - model.q)), stack.undetected[depth]
+        scale, constant = _SHRINK / (total * (1 - model.q)), stack.undetected[depth]
         if model.listed:
             constant += listed_cut(model, space, mass, sites, live_links, scale)
         else:
             phase = (step * 0.618034 + 0.5) % 1.0
             constant += markov_cut(model, links, space, mass, sites, live_links, scale, phase)
-        share = 2 / (step + 2 + head_start)
+        share = 2 / (step + 2 + (_CUT_HEAD_START if depth else 0))
         relaxed = constant - _mix_cut(graph, stack, scratch, space, depth, share) / total
         stack.constant[depth] += share * (constant - stack.constant[depth])
         bound = stack.constant[depth]
@@ -236,9 +239,9 @@ def bound_node(
             bound -= scratch.ahead[node]
         if bound >= threshold:
             return False
-        if step + 1 >= least_steps and bound + tune[3] * (relaxed - bound) < threshold:
+        if step + 1 >= least_steps and bound + _HOPE * (relaxed - bound) < threshold:
             break
-        share = 2 / (step + 2 + (tune[4] if depth else head_start + 1))
+        share = 2 / (step + 2 + (_FLOW_HEAD_START if depth else 1))
         added = total * share / (1 - share)
         for start in stack.position[depth]:
             node = start
@@ -291,7 +294,7 @@ def descend(
 
     Returns the depth to go on from, or -1 when nothing under the threshold is left.
     """
-    pause, tune = scratch.counts[1] + cuts, scratch.tune
+    pause, least, most = scratch.counts[1] + cuts, np.int64(_LEAST_STEPS), np.int64(_MOST_STEPS)
     while depth >= 0 and scratch.counts[1] < pause:
         place = stack.cursor[depth]
         if place >= stack.cursor_end[depth]:
@@ -305,9 +308,8 @@ def descend(
         _inherit_arcs(graph, stack, scratch, depth + 1, slack)
         if stack.arc_count[depth + 1]:
             depth += bound_node(
-                graph, links, model, stack, scratch, space, depth + 1, threshold, tune[0],
-                int(tune[1]), int(tune[2]),
-            )  # fmt: skip
+                graph, links, model, stack, scratch, space, depth + 1, threshold, least, most
+            )
         elif stack.undetected[depth + 1] < threshold:
             scratch.best_value[0] = stack.undetected[depth + 1]
             for row in range(len(scratch.best_arcs)):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from . import kernel
-from .arrays import Graph, Links
+from . import inlined, kernel
+from .arrays import Cut, Graph, Links
 
 
 @kernel
@@ -15,61 +15,89 @@ def find_links(links: Links, earlier: np.ndarray, later: np.ndarray, found: np.n
                 found[pair] = link
 
 
+@inlined
+def _reward(graph: Graph, strength: np.ndarray, cut: Cut, arc: int) -> float:
+    site, charge = graph.site[arc], graph.overlap[arc] * cut.shared[graph.link[arc]]
+    return strength[arc] * cut.weight[site] - charge - cut.price[site]
+
+
 @kernel
-def longest_paths(
-    graph: Graph,
-    strength: np.ndarray,
-    weight: np.ndarray,
-    shared: np.ndarray,
-    ahead: np.ndarray,
-    choice: np.ndarray,
-) -> None:
-    """The most of a cut's rewards that can be collected from each node, and the arc to take."""
+def longest_paths(graph: Graph, strength: np.ndarray, cut: Cut, ahead: np.ndarray) -> None:
+    """The most of a cut's rewards that can be collected from each node."""
     ahead[-1] = 0.0
     for node in range(len(ahead) - 2, -1, -1):
-        most, best = -np.inf, np.int64(0)
+        most = -np.inf
         for arc in range(graph.first[node], graph.first[node + 1]):
-            reward = strength[arc] * weight[graph.site[arc]]
-            through = reward - graph.overlap[arc] * shared[graph.link[arc]] + ahead[graph.head[arc]]
-            if through > most:
-                most, best = through, np.int64(arc)
-        ahead[node], choice[node] = most, best
+            most = max(most, _reward(graph, strength, cut, arc) + ahead[graph.head[arc]])
+        ahead[node] = most
 
 
 @kernel
-def add_effort(
-    graph: Graph, choice: np.ndarray, units: np.ndarray, share: float, effort: np.ndarray
-) -> None:
-    """Add a share of the effort that all searchers make along the chosen arcs."""
-    for source in graph.source:
-        node = source
-        while node != len(graph.period) - 1:
-            arc = choice[node]
-            effort[graph.site[arc]] += share * units[arc]
-            node = graph.head[arc]
-
-
-@kernel
-def keep_promising(
+def match_regrets(
     graph: Graph,
     strength: np.ndarray,
-    weight: np.ndarray,
-    shared: np.ndarray,
+    cut: Cut,
+    regret: np.ndarray,
+    split: np.ndarray,
     ahead: np.ndarray,
-    slack: float,
-    lost: np.ndarray,
-    keep: np.ndarray,
+    through: np.ndarray,
 ) -> None:
-    """Unmark the arcs whose best path collects at least `slack` less than the longest."""
+    """Split each node's flow in proportion to how much better each arc has done than the split.
+
+    The newest cut counts twice, as a forecast of the next.
+    """
+    ahead[-1] = 0.0
+    for node in range(len(ahead) - 2, -1, -1):
+        first, end = graph.first[node], graph.first[node + 1]
+        mean, total, collected = 0.0, 0.0, 0.0
+        for arc in range(first, end):
+            through[arc - first] = _reward(graph, strength, cut, arc) + ahead[graph.head[arc]]
+            mean += split[arc] * through[arc - first]
+        for arc in range(first, end):
+            lead = through[arc - first] - mean
+            regret[arc] = max(regret[arc] + lead, 0.0)
+            split[arc] = max(regret[arc] + lead, 0.0) + 1e-30 * (split[arc] + 1e-6)
+            total += split[arc]
+            collected += split[arc] * through[arc - first]
+        for arc in range(first, end):
+            split[arc] *= 1 / total
+        ahead[node] = collected / total
+
+
+@kernel
+def send_flow(
+    graph: Graph, strength: np.ndarray, split: np.ndarray, inflow: np.ndarray, totals: np.ndarray
+) -> None:
+    """Add up, by site, the strength (row 0) and the searchers (row 1) that the split sends."""
+    for node in range(len(inflow)):
+        inflow[node] = 0.0
+    for source in graph.source:
+        inflow[source] += 1
+    for node in range(len(inflow) - 1):
+        if inflow[node] > 1e-12:
+            for arc in range(graph.first[node], graph.first[node + 1]):
+                flow = inflow[node] * split[arc]
+                inflow[graph.head[arc]] += flow
+                totals[0, graph.site[arc]] += flow * strength[arc]
+                totals[1, graph.site[arc]] += flow
+
+
+@kernel
+def least_losses(
+    graph: Graph,
+    strength: np.ndarray,
+    cut: Cut,
+    ahead: np.ndarray,
+    lost: np.ndarray,
+    loss: np.ndarray,
+) -> None:
+    """For each arc, how much less than the longest path the best path through it collects."""
     for node in range(len(lost)):
         lost[node] = 0.0 if graph.period[node] == 0 else np.inf
-    for arc in range(len(keep)):
+    for arc in range(len(loss)):
         tail, head = graph.tail[arc], graph.head[arc]
-        reward = strength[arc] * weight[graph.site[arc]]
-        reward -= graph.overlap[arc] * shared[graph.link[arc]]
-        loss = lost[tail] + ahead[tail] - reward - ahead[head]
-        lost[head] = min(lost[head], loss)
-        keep[arc] = keep[arc] and loss < slack
+        loss[arc] = lost[tail] + ahead[tail] - _reward(graph, strength, cut, arc) - ahead[head]
+        lost[head] = min(lost[head], loss[arc])
 
 
 @kernel

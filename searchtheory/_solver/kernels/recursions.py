@@ -10,7 +10,7 @@ from .arrays import Chain
 def forward(
     chain: Chain, miss: np.ndarray, r: np.ndarray, escaped: np.ndarray, start: int, stop: int
 ) -> None:
-    """Given r at period `start`, fill it up to `stop`, with the chance of having escaped by then."""
+    """Given r at period `start`, fill it up to `stop`, with the chance of an escape by then."""
     for period in range(start, stop):
         gone = escaped[period]
         for node in range(chain.layer[period + 1], chain.layer[period + 2]):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from . import kernel
-from .arrays import Chain, Links
+from .arrays import Chain, Links, Listed
 from .lanes import PARTS, add_scaled, load, rotate, spread, store, sum_high, sum_low, times
 
 
@@ -25,10 +25,7 @@ class SiteModel(NamedTuple):
     factor: np.ndarray  # by steps of effort, and lane: q^carries, then 0^carries
     carries: np.ndarray
     first_lanes: np.ndarray  # one row, with 1 for remainder 0
-    site_first: np.ndarray  # the listed paths through each site
-    site_paths: np.ndarray
-    link_first: np.ndarray  # and along each link
-    link_paths: np.ndarray
+    paths: Listed
     powers: np.ndarray  # q^i
 
 
@@ -75,9 +72,9 @@ def take_look(
     """Take what a look finds out of `mass`, and return it. Markov looks must come in time order."""
     found = 0.0
     if model.listed:
-        for entry in range(model.site_first[site], model.site_first[site + 1]):
-            found += glimpse * mass[model.site_paths[entry]]
-            mass[model.site_paths[entry]] *= 1 - glimpse
+        for entry in range(model.paths.site_first[site], model.paths.site_first[site + 1]):
+            found += glimpse * mass[model.paths.site_paths[entry]]
+            mass[model.paths.site_paths[entry]] *= 1 - glimpse
         return found
     found = glimpse * mass[site]
     mass[site] -= found
@@ -159,8 +156,8 @@ def listed_cut(
     for site in sites:
         effort = space.effort[site] * scale
         if effort > 0:
-            for entry in range(model.site_first[site], model.site_first[site + 1]):
-                space.met[model.site_paths[entry]] += effort
+            for entry in range(model.paths.site_first[site], model.paths.site_first[site + 1]):
+                space.met[model.paths.site_paths[entry]] += effort
     constant = 0.0
     for path in range(len(mass)):
         whole = min(np.uint32(space.met[path]), np.uint32(len(model.powers) - 1))
@@ -170,12 +167,12 @@ def listed_cut(
         space.met[path] = 0.0
     for site in sites:
         total = 0.0
-        for entry in range(model.site_first[site], model.site_first[site + 1]):
-            total += space.left[model.site_paths[entry]]
+        for entry in range(model.paths.site_first[site], model.paths.site_first[site + 1]):
+            total += space.left[model.paths.site_paths[entry]]
         space.weight[site] = total
     for link in live_links:
         total = 0.0
-        for entry in range(model.link_first[link], model.link_first[link + 1]):
-            total += space.unmet[model.link_paths[entry]]
+        for entry in range(model.paths.link_first[link], model.paths.link_first[link + 1]):
+            total += space.unmet[model.paths.link_paths[entry]]
         space.shared[link] = total
     return constant

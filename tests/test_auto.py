@@ -1,0 +1,202 @@
+"""`auto`, and each of its parts alone, against enumeration."""
+
+import csv
+import functools
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as some
+
+import searchtheory as st
+from searchtheory._solver import auto, tree_search
+from searchtheory._solver.branch_and_cut import branch_and_cut
+from searchtheory._solver.cuts import Tangents, families
+from searchtheory._solver.incumbent import Incumbent
+from searchtheory._solver.local_search import LocalSearch
+from searchtheory._solver.problem import Problem
+from searchtheory._solver.relaxation import Relaxation
+from searchtheory.families import one_class, random_instance
+from searchtheory.modelling import build_network
+
+
+@functools.cache
+def enumerated(seed):
+    instance = random_instance(seed, max_plans=12_000)
+    return instance, st.solve(instance, "brute-force").nondetection
+
+
+def idle_start(instance):
+    """No good plan is known, so an engine has to find the optimum by itself."""
+    run = st.Run(instance, gap=0, time_limit=600)
+    run.offer(st.Plan.idle(instance))
+    return run, Incumbent(run), Problem(build_network(instance))
+
+
+def assert_proves(outcome, optimum):
+    assert outcome.nondetection == pytest.approx(optimum, rel=1e-6, abs=1e-12)
+    assert optimum * (1 - 2e-6) - 1e-12 <= outcome.lower_bound <= optimum + 1e-14
+
+
+def random_paths(problem, rng):
+    graph = problem.graph
+    for node in graph.source:
+        path = []
+        while node != problem.node_count - 1:
+            path.append(rng.integers(graph.first[node], graph.first[node + 1]))
+            node = graph.head[path[-1]]
+        yield np.array(path)
+
+
+def true_value(problem, paths):
+    network, arcs = problem.network, np.concatenate(problem.in_network(paths))
+    miss = np.ones(network.instance.capacity.size + 1)
+    np.multiply.at(miss, network.place[arcs], 1 - network.glimpse[arcs])
+    return network.instance.target.value(miss[:-1].reshape(network.instance.shape))
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_auto_equals_enumeration(seed):
+    instance, optimum = enumerated(seed)
+    result = st.solve(instance, gap=0, threads=1 + seed % 2, seed=seed, time_limit=600)
+    assert result.status == "optimal"
+    assert_proves(result, optimum)
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_each_engine_alone_equals_enumeration(seed):
+    instance, optimum = enumerated(seed)
+    for engine in ("tree", "branch-and-cut"):
+        run, incumbent, problem = idle_start(instance)
+        if seed % 2:
+            problem = problem.restricted(problem.undominated())
+        if engine == "tree":
+            tree_search.TreeSearch(problem, incumbent, 1 + seed % 3).search(lambda: False)
+        else:
+            branch_and_cut(problem, incumbent, np.zeros(problem.site_count + 1), lambda: False)
+        assert_proves(run, optimum)
+
+
+@settings(derandomize=True, deadline=None, max_examples=100, database=None)
+@given(seed=some.integers(0, 10**6), floor=some.sampled_from([0.0, 0.05]))
+def test_no_cut_removes_a_plan(seed, floor):
+    problem = Problem(build_network(random_instance(seed)), floor=floor)
+    graph, rng = problem.graph, np.random.default_rng(seed)
+    for family in (Tangents(problem), *families(problem, 5, overlap=True)):
+        anywhere = family.at(rng.exponential(0.2, problem.site_count + 1))
+        for _ in range(15):
+            paths = list(random_paths(problem, rng))
+            arcs, value = np.concatenate(paths), true_value(problem, paths)
+            site, strength = graph.site[arcs], family.strength[arcs]
+            touching = family.at(np.bincount(site, strength, problem.site_count + 1))
+            anywhere_at, touching_at = (
+                cut.constant
+                - strength @ cut.weight[site]
+                + graph.overlap[arcs] @ cut.shared[graph.link[arcs]]
+                for cut in (anywhere, touching)
+            )
+            assert max(anywhere_at, touching_at) <= value + 1e-12
+            if family.exact and floor == 0:
+                assert touching_at == pytest.approx(value, abs=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_bounds_and_dropped_arcs_spare_the_optimum(seed):
+    instance, optimum = enumerated(seed)
+    run, incumbent, problem = idle_start(instance)
+    tree_search.TreeSearch(problem, incumbent, 1).search(lambda: False)
+    used = np.flatnonzero(problem.network.flow(run.plan))
+    for family in families(problem, 8, overlap=True):
+        relaxation = Relaxation(family)
+        for _ in range(60):
+            relaxation.step()
+        assert relaxation.bound <= optimum + 1e-12
+        assert relaxation.arc_bounds()[used].max() <= run.nondetection + 1e-12
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_bound_holds_whenever_the_tree_is_stopped(seed):
+    instance, optimum = enumerated(seed)
+    run, incumbent, problem = idle_start(instance)
+    tree = tree_search.TreeSearch(problem, incumbent, 2)
+    while not run.closed:
+        asked = itertools.count()
+        tree.search(lambda asked=asked: next(asked) > 4)
+        assert run.lower_bound <= optimum + 1e-14
+    assert_proves(run, optimum)
+
+
+def other_shapes(seed):
+    """Too large to enumerate, with long moves, unequal sensors and endurance."""
+    rng = np.random.default_rng(seed)
+    area = st.Area.grid(4, 5, blocked=[(2, 2)])
+    target = st.MarkovTarget.random_walk(area, (3, 4), rng.uniform(0.2, 0.7), 0.1, 0.6)
+    hop = st.Move(step=(0, 3), periods=2)
+    searchers = [
+        st.Searchers(name="a", count=2, glimpse=0.5, entry=[(1, 1)], moves=[hop], endurance=5),
+        st.Searchers(name="b", count=1 + seed % 2, glimpse=rng.uniform(0.2, 0.7), entry=[(4, 1)]),
+    ]
+    instance = st.Instance(target, searchers, 6, max_searchers=1 if seed % 3 == 0 else None)
+    return instance.sampled(200, seed) if seed % 4 == 0 else instance
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_engines_agree(seed):
+    tree, lp = (
+        st.solve(other_shapes(seed), engine=engine, gap=0, time_limit=600)
+        for engine in ("tree", "branch-and-cut")
+    )
+    assert tree.status == lp.status == "optimal"
+    assert_proves(tree, lp.nondetection)
+
+
+def test_a_thinned_chain_still_ends_at_the_optimum(monkeypatch):
+    monkeypatch.setattr(auto, "_LARGE_CHAIN", 0)
+    monkeypatch.setattr(auto, "_NEGLIGIBLE_MASS", 0.2)
+    for seed in range(30):
+        instance, optimum = enumerated(seed)
+        assert_proves(st.solve(instance, gap=0, time_limit=600), optimum)
+
+
+def test_a_mixture_of_chains_goes_to_branch_and_cut():
+    area = st.Area.grid(2, 3)
+    walks = [st.MarkovTarget.random_walk(area, *each) for each in (((2, 3), 0.8), ((1, 2), 0.1))]
+    one, two = (walk.transition(1).toarray() for walk in walks)
+    mixture = st.MarkovTarget(
+        area,
+        np.concatenate([walk.initial / 2 for walk in walks]),
+        np.block([[one, 0 * one], [0 * two, two]]),
+        states=np.tile(np.arange(6), 2),
+    )
+    instance = st.Instance(mixture, [st.Searchers(count=2, glimpse=0.7, entry=[(1, 1)])], 5)
+    assert not tree_search.fits(Problem(build_network(instance)))
+    assert_proves(st.solve(instance, gap=0), st.solve(instance, "brute-force").nondetection)
+
+
+def test_local_search_finds_the_optimum_without_a_bound():
+    run, incumbent, problem = idle_start(one_class(3, 11))
+    search = LocalSearch(problem, incumbent, 0)
+    search.improve(lambda: run.nondetection < 0.471223 or search.moves > 500_000)
+    assert run.nondetection == pytest.approx(0.471222, abs=1e-6)
+
+
+with st.data_path("benchmark/markov.csv").open() as file:
+    KNOWN = {row["scenario"]: row for row in csv.DictReader(file)}
+
+
+@pytest.mark.parametrize(
+    "name", ["grid9_J3_T10", "grid9_J5_T10", "grid9_J15_T9", "grid5_J3_T10", "sensors_J3_T14"]
+)
+def test_the_papers_instances_are_proved(name):
+    result = st.solve(st.read_scenario(st.data_path(f"benchmark/{name}.toml")), time_limit=600)
+    assert result.status == "optimal"
+    assert result.lower_bound <= float(KNOWN[name]["best_known"]) + 1e-6
+    assert result.nondetection >= float(KNOWN[name]["lower_bound"])
+
+
+@pytest.mark.parametrize("time_limit", [1e-3, 0.5])
+def test_the_time_limit_leaves_a_plan_and_a_true_bound(time_limit):
+    result = st.solve(one_class(15, 15), time_limit=time_limit)
+    assert result.status == "time_limit"
+    assert result.lower_bound <= 0.331792 and result.nondetection < 0.4
