@@ -139,7 +139,8 @@ def _number_looks(terrain: Terrain, track: Track, shift: np.ndarray) -> None:
     arrivals = {state: period for period, state in reversed(track.looks[0])}
     places = terrain.places[list(arrivals)] + shift
     size = float(np.clip(terrain.unit * 0.4, 10.5, 17))
-    terrain.ax.scatter(*places.T, size**2, track.colour, edgecolors="white", lw=0.6, zorder=4)
+    x, y = places.T
+    terrain.ax.scatter(x, y, size**2, track.colour, edgecolors="white", lw=0.6, zorder=4)
     look: dict = {"color": "white", "ha": "center", "va": "center_baseline", "weight": "bold"}
     for (x, y), period in zip(places, arrivals.values()):
         font = size * (0.62 if period < 100 else 0.42)

@@ -152,7 +152,8 @@ def _circles(
     widest *= 1 if terrain.area.shape else 0.7
     across = np.clip(widest * terrain.unit, 9, 34) * np.sqrt(numbers / most)
     across = np.maximum(across, 12 if numbered else 5)
-    terrain.ax.scatter(*places.T, across**2, shade, edgecolors="white", linewidths=0.7, zorder=5)
+    x, y = places.T
+    terrain.ax.scatter(x, y, across**2, shade, edgecolors="white", linewidths=0.7, zorder=5)
     if numbered:
         look: dict = {"color": "white", "ha": "center", "va": "center_baseline", "weight": "bold"}
         for (x, y), count, size in zip(places, numbers, across):

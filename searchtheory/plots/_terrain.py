@@ -41,7 +41,7 @@ class Terrain:
         named: Sequence[int] = (),
     ) -> None:
         self.ax, self.area, self.places = ax, area, positions(area)
-        self.shading = ScalarMappable(norm, SHADES)
+        self.norm, self.shading = norm, ScalarMappable(norm, SHADES)
         low, high = self._view(focus)
         self.unit = float((np.array(points(ax)) / (high - low)).min())
         if area.shape:
@@ -88,7 +88,7 @@ class Terrain:
         ax.imshow(
             self.area.as_grid(values),
             SHADES,
-            self.shading.norm,
+            self.norm,
             extent=(0.5, right, bottom, 0.5),
             origin="upper",
             interpolation="nearest",
@@ -136,7 +136,7 @@ class Terrain:
         longest = max((len(self.area.states[state]) for state in shown), default=0)
         inside = 0.62 * size * longest <= NODE * self.unit
         for state in shown:
-            dark = inside and self.shading.norm(values[state]) > 0.75
+            dark = inside and self.norm(float(values[state])) > 0.75
             self.ax.annotate(
                 plain(self.area.states[state], 16),
                 self.places[state],
