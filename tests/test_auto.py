@@ -79,7 +79,7 @@ def test_each_engine_alone_equals_enumeration(seed):
 
 
 @settings(derandomize=True, deadline=None, max_examples=100, database=None)
-@given(seed=some.integers(0, 10**6), floor=some.sampled_from([0.0, 0.05]))
+@given(seed=some.integers(0, 10**6), floor=some.sampled_from([0.0, 0.05, 0.15]))
 def test_no_cut_removes_a_plan(seed, floor):
     problem = Problem(build_network(random_instance(seed)), floor=floor)
     graph, rng = problem.graph, np.random.default_rng(seed)
@@ -200,3 +200,20 @@ def test_the_time_limit_leaves_a_plan_and_a_true_bound(time_limit):
     result = st.solve(one_class(15, 15), time_limit=time_limit)
     assert result.status == "time_limit"
     assert result.lower_bound <= 0.331792 and result.nondetection < 0.4
+
+
+@pytest.mark.parametrize("gap", [0, 1e-4])
+@pytest.mark.parametrize("horizon", [3, 5, 7, 9, 13])
+def test_a_tiny_optimum_is_proved(horizon, gap):
+    target = st.MarkovTarget.random_walk(st.Area.grid(3, 3), (1, 1), stay=1)
+    instance = st.Instance(target, [st.Searchers(glimpse=0.9, entry=[(1, 1)])], horizon)
+    result = st.solve(instance, gap=gap)
+    assert result.status == "optimal"
+    assert result.nondetection == pytest.approx(0.1**horizon, rel=1e-4, abs=1e-12)
+
+
+def test_many_nearly_sure_searchers_keep_their_plan():
+    target = st.MarkovTarget.random_walk(st.Area.grid(3, 3), (2, 2), stay=0.6)
+    instance = st.Instance(target, [st.Searchers(count=7, glimpse=0.9999, entry=[(1, 1)])], 6)
+    result = st.solve(instance, time_limit=3, engine="branch-and-cut")
+    assert result.lower_bound <= result.nondetection < st.score(instance, st.greedy_plan(instance))

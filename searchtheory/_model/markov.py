@@ -47,6 +47,7 @@ class MarkovTarget(Target):
             raise InputError("initial, states and camouflaged must have one length")
         if not (abs(self.initial.sum() - 1) <= _ROUNDING and self.initial.min() >= 0):
             raise InputError("initial must hold probabilities that add up to 1")
+        self.initial /= self.initial.sum()
         if self.states.min() < OUTSIDE or self.states.max() >= len(area):
             raise InputError(f"states must lie from -1 (outside) to {len(area) - 1}")
         self._seen = np.where(self.camouflaged, OUTSIDE, self.states)

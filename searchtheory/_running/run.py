@@ -82,7 +82,7 @@ class Run:
     @property
     def cutoff(self) -> float:
         """A bound that would close the gap: plans that are not below it need not be looked at."""
-        return self.nondetection / (1 + 0.999 * self.gap) - NEGLIGIBLE / 10
+        return min(self.nondetection / (1 + 0.999 * self.gap), self.nondetection - NEGLIGIBLE / 2)
 
     def checkpoint(self) -> None:
         """End the method here if it is out of time or was interrupted."""

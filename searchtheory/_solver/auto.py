@@ -49,7 +49,13 @@ def auto(run: Run, engine: str = "auto") -> None:
         if run.finished:
             return
     run.details.update(engine=chosen, root_bound=run.lower_bound, arcs=narrowing.problem.arc_count)
-    (_search_tree if chosen == "tree" else _branch_and_cut)(narrowing)
+    if chosen == "branch-and-cut":
+        _branch_and_cut(narrowing)
+        # The LP can fail where the target is all but sure to be found. The tree needs none.
+        if run.finished or engine != "auto" or not tree_search.fits(narrowing.problem):
+            return
+        run.details["engine"] = "tree"
+    _search_tree(narrowing)
 
 
 def _floor(instance: Instance) -> float:
@@ -98,4 +104,4 @@ def _branch_and_cut(narrowing: Narrowing) -> None:
             problem, narrowing.incumbent, narrowing.centre(), stop
         )
 
-    with_local_search(run, solve, narrowing.local_search(problem).improve, _SEARCH_SHARE)
+    with_local_search(run, solve, narrowing.polish, _SEARCH_SHARE)

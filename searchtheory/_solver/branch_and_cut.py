@@ -63,7 +63,12 @@ def _search(problem: Problem, incumbent: Incumbent, centre: np.ndarray, stop: St
     _configure(model)
     model.setParam("limits/time", min(run.remaining, 1e20))
     model.setObjlimit(handler.limit())
-    model.optimizeNogil()
+    try:
+        model.optimizeNogil()
+    except Exception as error:
+        if "error in LP solver" not in str(error):
+            raise
+        return int(model.getNNodes())  # the bounds reported so far stand
     if handler.error is not None:
         raise handler.error
     # No solution is ever accepted, so "infeasible" says that nothing is under the limit.
@@ -186,6 +191,7 @@ class _Objective(LazyConstraints):
         effort = np.bincount(self.site, strength * point, self.problem.site_count + 1)
         cut = family.at(effort.astype(float))
         constant, slopes = self.scale * cut.constant, self.scale * strength * cut.weight[self.site]
+        slopes = np.minimum(slopes, max(constant, 0))  # f is never negative, and looks are whole
         tiny = slopes < _TINY
         looks = len(self.problem.graph.source) * self.problem.horizon
         return constant - looks * slopes[tiny].max(initial=0), np.where(tiny, 0.0, slopes)

@@ -9,9 +9,10 @@ from .incumbent import Incumbent
 from .local_search import LocalSearch
 from .problem import Problem
 from .relaxation import Relaxation
-from .threads import Stop, with_local_search
+from .threads import Stop, until, with_local_search
 
-_FIRST_STEPS = 30
+_FIRST_STEPS, _MOST_STEPS = 30, 20_000
+_TURN_SECONDS = 0.005
 _WORTH_REBUILDING = 0.7  # the share of arcs that must be left, at most
 _CORE_ARCS = 40_000
 _STALLED = 0.06  # a round that closes less than this share of the gap
@@ -26,6 +27,7 @@ class Narrowing:
         self.problem = problem.restricted(problem.undominated()) or problem
         self.stalled, self.steps, self._searches = False, 0, itertools.count()
         self._search = self.local_search(self.problem)
+        self._relaxations: list[Relaxation] = []
         self._relax_anew()
 
     def local_search(self, problem: Problem) -> LocalSearch:
@@ -66,6 +68,17 @@ class Narrowing:
             self._search = self.local_search(whole.restricted(liked, spared) or self.problem)
         elif self._search.problem is not self.problem:
             self._search = self.local_search(self.problem)
+
+    def polish(self, stop: Stop) -> None:
+        """Go on with plan and bound in turns, and leave the problem as it is."""
+        best = max(self._relaxations, key=lambda relaxation: relaxation.bound)
+        while not stop():
+            over = until(self.run, _TURN_SECONDS)
+            self._search.improve(lambda over=over: stop() or over())  # type: ignore[misc]
+            over = until(self.run, _TURN_SECONDS)
+            while best.steps < _MOST_STEPS and not (stop() or over()):
+                best.step()
+            self.incumbent.prove(best.bound)
 
     def _bound(self) -> float:
         return max(relaxation.bound for relaxation in self._relaxations)

@@ -26,8 +26,9 @@ class Problem:
     ) -> None:
         instance = network.instance
         arcs = np.arange(network.arc_count, dtype=np.int32) if arcs is None else arcs
-        self.network, self.arcs, self.floor = network, arcs, floor
         self.listed = isinstance(instance.target, PathTarget)
+        floor = 0.0 if self.listed else floor
+        self.network, self.arcs, self.floor = network, arcs, floor
         self.horizon = instance.horizon
 
         tail, head = network.tail[arcs], network.head[arcs]

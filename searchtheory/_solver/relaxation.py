@@ -4,6 +4,9 @@ The plan follows the cuts by regret matching, which spreads the flow at once and
 to choose. Deconfliction is priced: a site's price rises while the plan crowds it.
 """
 
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
 
 from .cuts import Family
@@ -38,7 +41,8 @@ class Relaxation:
             price = np.maximum(self._price + 2 * self._crowding, 0)
             cut = cut._replace(constant=cut.constant - (price * graph.room).sum(), price=price)
         share = (_RECENCY + 1) / (self.steps + _RECENCY)
-        self._average = Cut(*(old + share * (new - old) for old, new in zip(self._average, cut)))
+        parts: Iterable[tuple[Any, Any]] = zip(self._average, cut)
+        self._average = Cut(*(old + share * (new - old) for old, new in parts))
         if self.steps % _STEPS_A_BOUND == 0 and (bound := self._least(self._average)) > self.bound:
             self.bound, self.cut = bound, self._average
 

@@ -11,6 +11,7 @@ from .incumbent import Incumbent
 from .kernels.annealing import NONE
 from .kernels.arrays import Index
 from .kernels.descent import Scratch, Stack, bound_node, descend
+from .kernels.lanes import PARTS
 from .kernels.site_cuts import SiteModel
 from .problem import Problem
 from .site_model import cut_space, site_model
@@ -18,8 +19,8 @@ from .threads import Stop, in_parallel
 
 _MOST_SITES = 4000
 _MOST_STACK_ENTRIES = 20_000_000
-_MOST_PASSAGE_WORK = 3e9
-_ROOT_STEPS, _ROOT_WORK = 300, 30_000_000
+_MOST_PASSAGE_WORK = 1e9
+_ROOT_STEPS, _ROOT_WORK = 300, 100_000_000
 _SLICE_SECONDS = 0.02
 _GROWTH = 6  # of the work from one threshold to the next
 _LEAP = 40  # go straight to the cutoff when that is at most this much more work
@@ -124,7 +125,8 @@ class _Worker:
         stack.site_count[0], stack.sites[0] = problem.site_count, np.arange(problem.site_count)
         stack.arc_count[0], stack.arcs[0] = problem.arc_count, np.arange(problem.arc_count)
         stack.reward[0], stack.flow[0], stack.constant[0] = 0.0, 1.0, 0.0
-        size = problem.arc_count + 50 * problem.site_count + len(problem.paths.site_paths)
+        pairs = problem.site_count * min(problem.site_count, PARTS * _depths(problem))
+        size = problem.arc_count + (len(problem.paths.site_paths) if problem.listed else pairs // 2)
         steps = min(1 + _ROOT_WORK // size, _ROOT_STEPS)
         if not bound_node(*self._arguments, 0, cutoff, steps, steps):
             return cutoff

@@ -36,7 +36,8 @@ def unroll(target: Target, site_at: np.ndarray, floor: float) -> tuple[Chain, Li
         layers = list(_markov_layers(target, site_at, floor))
 
     matters = [layer.site != nowhere for layer in layers]
-    above_floor = [np.ones(len(layer.site)) for layer in layers]  # the chance of staying so
+    # For each node, the chance of staying above the floor to the end.
+    above_floor: list[np.ndarray] = [np.ones(len(layer.site)) for layer in layers]
     for t in range(len(layers) - 1, 0, -1):
         onward = layers[t].chance * above_floor[t][layers[t].to]
         above_floor[t - 1] = np.bincount(layers[t].origin, onward, len(matters[t - 1]))
@@ -76,7 +77,7 @@ _NO_EDGES = np.empty(0, int), np.empty(0, int), np.empty(0)
 
 def _markov_layers(target: MarkovTarget, site_at: np.ndarray, floor: float) -> Iterator[_Layer]:
     live = np.flatnonzero(target.initial > floor)
-    mass = target.initial[live]
+    mass: np.ndarray = target.initial[live]
     yield _Layer(site_at[0, target._seen[live]], mass, *_NO_EDGES)
     for t in range(1, len(site_at)):
         edges = target.transition(t)[live].tocoo()
@@ -90,7 +91,8 @@ def _markov_layers(target: MarkovTarget, site_at: np.ndarray, floor: float) -> I
 def _listed_layers(target: PathTarget, site_at: np.ndarray) -> Iterator[_Layer]:
     possible = target.weights > 0
     weights, width = target.weights[possible], int(site_at[0, -1]) + 1
-    node, before = np.zeros(len(weights), np.int64), np.ones(1)
+    node = np.zeros(len(weights), np.int64)
+    before: np.ndarray = np.ones(1)
     for t, seen in enumerate(target._seen(len(site_at))[possible].T):
         keys, node = np.unique(node * width + site_at[t, seen], return_inverse=True)
         (parent, site), mass = np.divmod(keys, width), np.bincount(node, weights)

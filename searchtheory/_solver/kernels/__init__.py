@@ -8,20 +8,26 @@ from typing import Any
 import numba
 
 # Sums may be reordered, but infinities keep their meaning.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
+_FAST_MATH = {"contract", "reassoc", "nsz"}
+# Without numba's runtime there is no reference counting, which threads would fight over.
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": _FAST_MATH,
+    "_nrt": False,
+}
 _SOURCES = zlib.crc32(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py")))))
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     # numba would not notice a change to a kernel that is called from another file.
     function.__qualname__ += f"_{_SOURCES:08x}"
-    # Without the runtime there is no reference counting, which threads would fight over.
     try:
-        return numba.njit(function, cache=True, _nrt=False, **_OPTIONS)
+        return numba.njit(function, cache=True, **_OPTIONS)
     except RuntimeError:  # no folder for the cache can be written to
-        return numba.njit(function, _nrt=False, **_OPTIONS)
+        return numba.njit(function, **_OPTIONS)
 
 
 def inlined(function: Callable[..., Any]) -> Any:
     """A few lines that become part of each kernel that calls them."""
-    return numba.njit(function, inline="always", _nrt=False, **_OPTIONS)
+    return numba.njit(function, inline="always", **_OPTIONS)

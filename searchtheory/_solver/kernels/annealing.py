@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from . import inlined, kernel
-from .arrays import Chain, Graph, Links, Listed
+from .arrays import Chain, Graph, Links, Listed, Signed
 from .recursions import add_exposure, backward, forward
 
 NONE = -1
@@ -47,7 +47,7 @@ class Walk(NamedTuple):
 @kernel
 def _uniform(state: np.ndarray) -> float:
     state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return (np.int64(state[0] >> np.uint64(11)) + 0.5) / 2.0**53
+    return (Signed(state[0] >> np.uint64(11)) + 0.5) / 2.0**53
 
 
 @kernel
@@ -129,7 +129,7 @@ def _reply(
 ) -> bool:
     """Send a freed searcher along its best way between two nodes, if there is room."""
     searcher, start, end = freed[0], freed[1], freed[2]
-    opening, closing = np.int64(graph.period[start]), np.int64(graph.period[end])
+    opening, closing = Signed(graph.period[start]), Signed(graph.period[end])
     low, high = max(opening, 1), min(closing, walk.arcs.shape[1] - 2)
     for site in range(walk.site_layer[low], walk.site_layer[high + 1]):
         walk.weight[site] = walk.noise[site] = 0.0
@@ -168,8 +168,8 @@ def _reply(
 
     found, node = walk.gain[end] > -np.inf, end
     while found and node != start:
-        _set_arc(graph, walk, searcher, np.int64(graph.period[node]), walk.via[node])
-        node = np.int64(graph.tail[walk.via[node]])
+        _set_arc(graph, walk, searcher, Signed(graph.period[node]), walk.via[node])
+        node = Signed(graph.tail[walk.via[node]])
     for period in range(opening, closing + 1):
         for i in range(walk.reached_count[period]):
             walk.gain[walk.reached[walk.node_layer[period] + i]] = -np.inf
@@ -192,7 +192,7 @@ def _free(graph: Graph, walk: Walk, slot: int, searcher: int, low: int, high: in
     walk.freed[slot, 1] = graph.head[arcs[before]] if before else graph.source[searcher]
     walk.freed[slot, 2] = graph.head[arcs[after]]
     for period in range(before + 1, after + 1):
-        _set_arc(graph, walk, searcher, period, np.int64(NONE))
+        _set_arc(graph, walk, searcher, period, Signed(NONE))
 
 
 @kernel
@@ -200,8 +200,8 @@ def twin(graph: Graph, node: int, arc: int) -> int:
     """An arc from this node to the same look as the given arc's, or NONE."""
     for other in range(graph.first[node], graph.first[node + 1]):
         if graph.head[other] == graph.head[arc] and graph.glimpse[other] == graph.glimpse[arc]:
-            return np.int64(other)
-    return np.int64(NONE)
+            return Signed(other)
+    return Signed(NONE)
 
 
 @kernel
@@ -244,7 +244,7 @@ def restart(
     walk.values[2], walk.fresh[0], walk.fresh[1] = 1.0, 0, arcs.shape[1] - 1
     for searcher in range(len(arcs)):
         for period in range(1, arcs.shape[1]):
-            _set_arc(graph, walk, np.int64(searcher), period, arcs[searcher, period])
+            _set_arc(graph, walk, Signed(searcher), period, arcs[searcher, period])
     freed = walk.freed[0]
     for searcher in range(len(arcs)):
         freed[0], freed[1], freed[2] = searcher, graph.source[searcher], len(graph.period) - 1
@@ -260,7 +260,7 @@ def anneal(
 ) -> None:
     """Try that many moves, and take one that is worse by d with chance exp(-d / heat)."""
     searchers, horizon = len(walk.arcs), walk.arcs.shape[1] - 2
-    low = high = np.int64(1)
+    low = high = Signed(1)
     for move in range(moves):
         if move % 4 == 0:  # a window is kept for a while, since r and r̄ outside it stay fresh
             length = int(2 * (horizon + 1) ** (_uniform(walk.random) ** 1.5)) - 1
@@ -274,7 +274,7 @@ def anneal(
             for slot in range(count):
                 new &= walk.freed[slot, 0] != searcher
             if new:
-                _free(graph, walk, np.int64(count), searcher, low, high)
+                _free(graph, walk, Signed(count), searcher, low, high)
                 count += 1
         allowed, level = True, noise * 0.05 ** _uniform(walk.random)
         for slot in range(count):

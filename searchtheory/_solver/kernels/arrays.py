@@ -1,10 +1,11 @@
 """The records of arrays that the kernels read. Indices are unsigned, which spares a sign check."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 Index = np.uint32
+Signed: Any = np.int64  # numba takes a mix of signed and unsigned 64-bit numbers for a float
 
 
 class Graph(NamedTuple):

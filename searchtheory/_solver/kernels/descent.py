@@ -6,7 +6,7 @@ import numpy as np
 
 from . import kernel
 from .annealing import NONE, twin
-from .arrays import Graph, Links
+from .arrays import Graph, Links, Signed
 from .site_cuts import CutSpace, SiteModel, listed_cut, markov_cut, take_look
 
 _LEAST_STEPS, _MOST_STEPS = 3, 80
@@ -82,7 +82,7 @@ def _is_redundant(graph: Graph, stack: Stack, depth: int, arc: int) -> bool:
 def _fix_move(graph: Graph, model: SiteModel, stack: Stack, depth: int, place: int) -> None:
     """Start row `depth` as the row above, with one more move."""
     up, arc = depth - 1, stack.arcs[depth - 1, place]
-    earliest = np.int64(graph.period[-1])
+    earliest = Signed(graph.period[-1])
     for searcher in range(len(graph.source)):
         moves = searcher == stack.mover[up]
         stack.position[depth, searcher] = graph.head[arc] if moves else stack.position[up, searcher]
@@ -99,7 +99,7 @@ def _fix_move(graph: Graph, model: SiteModel, stack: Stack, depth: int, place: i
         for site in sites:
             mass[site] = stack.mass[up, site]
     # A Markov look waits for as long as another searcher can still look before it.
-    until = np.int64(graph.period[-1]) if model.listed else earliest + 1
+    until = Signed(graph.period[-1]) if model.listed else earliest + 1
     undetected, nowhere = stack.undetected[up], len(graph.room) - 1
     if graph.site[arc] != nowhere and graph.period[graph.head[arc]] <= stack.taken_until[up]:
         undetected -= take_look(model, mass, sites, graph.site[arc], graph.glimpse[arc])
@@ -294,7 +294,7 @@ def descend(
 
     Returns the depth to go on from, or -1 when nothing under the threshold is left.
     """
-    pause, least, most = scratch.counts[1] + cuts, np.int64(_LEAST_STEPS), np.int64(_MOST_STEPS)
+    pause, least, most = scratch.counts[1] + cuts, Signed(_LEAST_STEPS), Signed(_MOST_STEPS)
     while depth >= 0 and scratch.counts[1] < pause:
         place = stack.cursor[depth]
         if place >= stack.cursor_end[depth]:
@@ -302,7 +302,7 @@ def descend(
             continue
         stack.cursor[depth] += 1
         slack = threshold - stack.bound[depth] - stack.regret[depth, place]
-        if slack <= 0 or _is_redundant(graph, stack, depth, np.int64(stack.arcs[depth, place])):
+        if slack <= 0 or _is_redundant(graph, stack, depth, Signed(stack.arcs[depth, place])):
             continue
         _fix_move(graph, model, stack, depth + 1, place)
         _inherit_arcs(graph, stack, scratch, depth + 1, slack)

@@ -1,15 +1,17 @@
 """Sixteen float64 values held in vector registers, which numba would not do by itself.
 
 They are two halves of PARTS lanes, one lane for each remainder of effort. Arrays must be C-ordered,
-with LANES columns. Reading a stored row after `store` is safe: these are plain memory accesses.
+with LANES columns.
 """
 
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
+from numba.extending import models, register_model
+
+intrinsic: Any = extending.intrinsic  # callers leave out the first argument
 
 PARTS = 8
 LANES = 2 * PARTS

@@ -3,7 +3,7 @@
 import numpy as np
 
 from . import inlined, kernel
-from .arrays import Cut, Graph, Links
+from .arrays import Cut, Graph, Links, Signed
 
 
 @kernel
@@ -150,7 +150,7 @@ def drop_idle_ends(graph: Graph, crowded: bool, keep: np.ndarray, idle: np.ndarr
         idle[node], spare = True, -1
         for arc in range(graph.first[node], graph.first[node + 1]):
             if keep[arc] and graph.site[arc] == nowhere and idle[graph.head[arc]]:
-                keep[arc], spare = False, np.int64(arc)
+                keep[arc], spare = False, Signed(arc)
             elif keep[arc]:
                 idle[node] = False
         if spare >= 0 and (idle[node] or crowded):
