@@ -1,0 +1,1 @@
+"""The benchmark of `auto`. Run it as `python -m tools.benchmark`."""

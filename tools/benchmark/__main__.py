@@ -1,0 +1,131 @@
+"""Measure what data/measured/ lacks, and add it. Run it with nothing else on the machine."""
+
+import argparse
+import csv
+import re
+import sys
+from pathlib import Path
+
+import searchtheory as st
+from searchtheory._files.tables import csv_text
+from searchtheory._files.text import write_files
+from searchtheory._running.result import relative_gap
+
+from ..run_study import machine, software
+from . import measures
+from .figure import draw
+from .instances import GROUPS, INSTANCES, RACES
+from .measures import Row, apart
+
+PARTS = [*GROUPS, "race", "scaling", "start"]
+RACE_SECONDS = 20
+LISTED_METHODS = ["sp", "csp-l", "csp-u", "csp-l-pre", "csp-u-pre", "oa"]
+MARKOV_METHODS = ["msp", "sca", "b-sca", "oa-b-sca"]
+SIZES = [(9, 15), (13, 15), (13, 30), (20, 30), (29, 30), (41, 45), (50, 72)]
+
+
+class Table:
+    """A CSV file with a row for each value of its first columns, saved after every change."""
+
+    def __init__(self, path: Path, *keys: str) -> None:
+        self.path, self.keys = path, keys
+        lines = path.read_text(encoding="utf-8").splitlines() if path.exists() else []
+        self.rows = {tuple(row[key] for key in keys): row for row in csv.DictReader(lines)}
+
+    def get(self, *key: object) -> Row | None:
+        return self.rows.get(tuple(map(str, key)))
+
+    def put(self, **row: object) -> None:
+        print(*(f"{key}={value}" for key, value in list(row.items())[:8]), flush=True)
+        row |= {"machine": machine(), "versions": software()}
+        self.rows[tuple(str(row[key]) for key in self.keys)] = row
+        text = csv_text(list(row), ([each[key] for key in row] for each in self.rows.values()))
+        write_files(self.path.parent, {self.path.name: text})
+
+
+def solve_group(group: str, given: argparse.Namespace) -> None:
+    table, known = (
+        Table(given.out / "benchmark.csv", "instance"),
+        Table(st.data_path("benchmark/markov.csv"), "scenario"),
+    )
+    for name in filter(given.instances.search, GROUPS[group]):
+        old = table.get(name)
+        if old and (old["status"] == "optimal" or float(old["time_limit"]) >= given.time_limit):
+            continue
+        setting = {"time_limit": given.time_limit, "threads": given.threads, "seed": given.seed}
+        row, result = apart(measures.solved, name, "auto", *setting.values())
+        best = float((known.get(name) or {"best_known": "nan"})["best_known"]) + 1e-6
+        reached = (round(at.seconds, 3) for at in row.pop("history") if at.nondetection <= best)
+        write_files(given.out / "plans", {f"{name}.json": result})
+        table.put(
+            instance=name, **row, best_known_seconds=next(reached, ""), group=group, **setting
+        )
+
+
+def race(given: argparse.Namespace) -> None:
+    """The paper's methods get 20 s each; how soon has `auto` the smallest of their gaps?"""
+    table = Table(given.out / "race.csv", "instance", "method")
+    for name in filter(given.instances.search, RACES):
+        if table.get(name, "auto"):
+            continue
+        listed = isinstance(INSTANCES[name]().target, st.PathTarget)
+        rows = {}
+        for method in [*(LISTED_METHODS if listed else MARKOV_METHODS), "auto"]:
+            limit = RACE_SECONDS / (5 if method == "auto" else 1)
+            rows[method] = apart(measures.solved, name, method, limit, 1, given.seed)[0]
+        goal = max(min(row["gap"] for method, row in rows.items() if method != "auto"), 1e-4)
+        for method, row in rows.items():
+            reached = (
+                round(at.seconds, 3) for at in row["history"] if relative_gap(*at[1:]) <= goal
+            )
+            figures = {key: row[key] for key in ("nondetection", "lower_bound", "gap", "seconds")}
+            table.put(
+                instance=name, method=method, **figures, goal=goal, goal_seconds=next(reached, "")
+            )
+
+
+def scaling(given: argparse.Namespace) -> None:
+    table = Table(given.out / "scaling.csv", "states", "periods")
+    for side, periods in SIZES:
+        if not table.get(side**2, periods):
+            seconds = apart(measures.seconds_for_a_bound, side, periods)
+            each = round(1e9 * seconds / side**2 / periods)
+            table.put(states=side**2, periods=periods, seconds=seconds, nanoseconds_each=each)
+
+
+def start(given: argparse.Namespace) -> None:
+    table = Table(given.out / "start.csv", "what")
+    steps = {"compile": measures.seconds_to_compile, "command": measures.seconds_for_the_command}
+    for what, measure in steps.items():
+        if not table.get(what):
+            table.put(what=what, seconds=round(measure(), 2))
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m tools.benchmark", description=__doc__)
+    add = parser.add_argument
+    add("--parts", nargs="+", choices=PARTS, default=PARTS, help="default: all")
+    add("--instances", type=re.compile, default="", metavar="REGEX", help="only names that match")
+    add("--time-limit", type=float, default=60.0, help="an open row with less is measured again")
+    add("--threads", type=int, default=2)
+    add("--seed", type=int, default=0)
+    add("--out", type=Path, default=st.data_path("measured"), metavar="DIR")
+    given = parser.parse_args()
+    try:
+        for part in given.parts:
+            if part in GROUPS:
+                solve_group(part, given)
+            else:
+                {"race": race, "scaling": scaling, "start": start}[part](given)
+    except KeyboardInterrupt:
+        print("Interrupted. The same command measures what is missing.", file=sys.stderr)
+        return 1
+    if (given.out / "benchmark.csv").exists():
+        ours = given.out == st.data_path("measured")
+        folder = Path(__file__).parents[2] / "figures" if ours else given.out
+        draw(given.out / "benchmark.csv", folder / "benchmark.png")
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,110 @@
+"""The benchmark's instances, by group."""
+
+import itertools
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+import searchtheory as st
+from searchtheory.families import one_class, two_classes
+
+Maker = Callable[[], st.Instance]
+
+
+def wide(camouflage: bool, glimpses: tuple[float, float]) -> st.Instance:
+    """50 × 50 cells and 72 periods; two classes enter from different edges."""
+    hiding = {"stay": 0.5, "hide": 0.1, "reappear": 5 / 6} if camouflage else {"stay": 0.6}
+    target = st.MarkovTarget.random_walk(st.Area.grid(50, 50), (25, 25), **hiding)
+    one = st.Searchers(name="one", count=6, glimpse=glimpses[0], entry=[(25, 1)], endurance=57)
+    two = st.Searchers(name="two", count=4, glimpse=glimpses[1], entry=[(1, 25)], endurance=43)
+    return st.Instance(target, [one, two], 72)
+
+
+def many_paths(count: int, glimpse: float, entry: tuple[int, int]) -> st.Instance:
+    """30 × 30 cells, 24 periods and 30,000 sampled paths."""
+    team = st.Searchers(count=count, glimpse=glimpse, entry=[entry])
+    return one_class(count, 24, 30, samples=30_000).replace(searchers=[team])
+
+
+def walls(count: int) -> st.Instance:
+    """Two walls with doors divide a grid."""
+    blocked = [(row, 4) for row in (1, 2, 4, 5, 6, 8, 9)] + [(5, column) for column in (5, 7, 8, 9)]
+    target = st.MarkovTarget.random_walk(st.Area.grid(9, 9, blocked), (3, 7), stay=0.4)
+    return st.Instance(target, [_team(count, [(7, 1)])], 16)
+
+
+def building(count: int) -> st.Instance:
+    """A ring of ten halls with four rooms each, and one slow passage across."""
+    halls = [f"hall {k}" for k in range(10)]
+    edges = [(a, b, 1) for a, b in itertools.pairwise([*halls, halls[0]])]
+    edges += [(hall, f"{hall}{room}", 1) for hall in halls for room in "abcd"]
+    area = st.Area.graph([*edges, (halls[0], halls[5], 3)])
+    return st.Instance(
+        st.MarkovTarget.random_walk(area, halls[4], 0.7), [_team(count, halls[:1])], 15
+    )
+
+
+def two_hills(count: int) -> st.Instance:
+    """A broad prior with two peaks, a slow target, and one searcher a cell."""
+    area = st.Area.grid(12, 12)
+    cells = np.array(area.states)
+    prior = sum(np.exp(-((cells - peak) ** 2).sum(axis=1) / 6) for peak in ((3, 4), (9, 9)))
+    target = st.MarkovTarget.random_walk(area, prior / prior.sum(), stay=0.9)
+    return st.Instance(target, [_team(count, [(6, 6), (6, 7)])], 10, max_searchers=1)
+
+
+def current(count: int) -> st.Instance:
+    """The target drifts east, and after seven periods south."""
+    area = st.Area.grid(12, 14)
+    walk = st.MarkovTarget.random_walk(area, (3, 3), stay=0.5)
+
+    def drifting(rows: int, columns: int) -> np.ndarray:
+        ends = [area.index((min(r + rows, 12), min(c + columns, 14))) for r, c in area.states]
+        return 0.6 * walk.transition(1).toarray() + 0.4 * np.eye(len(area))[ends]
+
+    target = st.MarkovTarget(area, walk.initial, [drifting(0, 1)] * 7 + [drifting(1, 0)] * 7)
+    return st.Instance(target, [_team(count, [(8, 10)]).replace(endurance=12)], 15)
+
+
+def _team(count: int, entry: list) -> st.Searchers:
+    return st.Searchers(count=count, glimpse=1 - 0.4 ** (3 / count), entry=entry)
+
+
+def _files(pattern: str) -> dict[str, Maker]:
+    paths = sorted(st.data_path("benchmark").glob(pattern), key=lambda p: (len(p.stem), p.stem))
+    return {path.stem: partial(st.read_scenario, path) for path in paths}
+
+
+GROUPS: dict[str, dict[str, Maker]] = {
+    "one-class": _files("grid*.toml"),
+    "two-class": _files("endurance*.toml") | _files("sensors*.toml"),
+    "sampled": {
+        f"{name}_J{count}_T15": partial(family, count, 15, samples=1000)
+        for name, family in (("paths", one_class), ("paths_endurance", two_classes))
+        for count in (3, 5, 15, 50)
+    },
+    "large": {
+        # The paper's two-class instance, grown: its rates for ten searchers, in the ratio 5 to 4.
+        "wide_paper_sensors": partial(wide, True, (1 - 0.4**0.3, 1 - 0.4**0.24)),
+        "wide_strong_sensors": partial(wide, False, (0.6, 0.4)),
+        "many_paths_paper_sensors": partial(many_paths, 10, 1 - 0.4**0.3, (15, 1)),
+        "many_paths_strong_sensors": partial(many_paths, 5, 0.6, (15, 8)),
+    },
+    "shapes": {
+        f"{shape.__name__}_J{count}": partial(shape, count)
+        for shape in (walls, building, two_hills, current)
+        for count in (3, 10)
+    },
+}
+INSTANCES = {name: maker for group in GROUPS.values() for name, maker in group.items()}
+
+# For the race against the paper's methods.
+RACES = [
+    "grid9_J3_T12",
+    "grid9_J15_T10",
+    "endurance_J3_T14",
+    "paths_J3_T15",
+    "paths_J15_T15",
+    "paths_endurance_J5_T15",
+]

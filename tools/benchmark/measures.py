@@ -1,0 +1,94 @@
+"""The measurements. Each runs in a process of its own, so that peak memory is its own."""
+
+import multiprocessing
+import os
+import resource
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from typing import Any
+
+import searchtheory as st
+from searchtheory._files.results import result_json
+from searchtheory._running.result import relative_gap
+from searchtheory._solver.compilation import compile_kernels
+from searchtheory._solver.cuts import families
+from searchtheory._solver.problem import Problem
+from searchtheory._solver.relaxation import Relaxation
+from searchtheory.modelling import build_network
+
+from .instances import INSTANCES
+
+Row = dict[str, Any]
+
+
+def apart(function: Callable[..., Any], *arguments: Any) -> Any:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def solved(name: str, method: str, time_limit: float, threads: int, seed: int) -> tuple[Row, str]:
+    """A row of figures, and the text of result.json."""
+    instance = INSTANCES[name]().replace(name=name)
+    result = st.solve(instance, method, time_limit=time_limit, threads=threads, seed=seed)
+    if result.status == "interrupted":
+        raise KeyboardInterrupt
+    kilobytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    row = {
+        "status": result.status,
+        "nondetection": result.nondetection,
+        "lower_bound": result.lower_bound,
+        "gap": result.gap,
+        "seconds": round(result.seconds, 3),
+        "gap_at_10s": min(
+            (relative_gap(*moment[1:]) for moment in result.history if moment.seconds <= 10),
+            default=float("inf"),
+        ),
+        "first_plan_seconds": round(result.history[0].seconds, 3),
+        "peak_megabytes": round(kilobytes / (1024**2 if sys.platform == "darwin" else 1024)),
+        "engine": result.details.get("engine", ""),
+        "history": result.history,
+    }
+    return row, result_json(result)
+
+
+def seconds_for_a_bound(side: int, horizon: int) -> float:
+    """The median time of a cut, a flow update and a longest path, with every cell in play."""
+    area = st.Area.grid(side, side)
+    walk = st.MarkovTarget.random_walk(area, (1, 1), 0.6)
+    target = st.MarkovTarget(area, [1 / len(area)] * len(area), walk.transition(1))
+    team = st.Searchers(count=3, glimpse=0.6, entry=area.states)
+    problem = Problem(build_network(st.Instance(target, [team], horizon)))
+    relaxation, times = Relaxation(families(problem, 8, overlap=True)[0]), []
+    for _ in range(40):
+        before = time.perf_counter()
+        relaxation.step()
+        relaxation._least(relaxation.cut)
+        times.append(time.perf_counter() - before)
+    return statistics.median(times)
+
+
+def seconds_to_compile() -> float:
+    """With an empty cache."""
+    with tempfile.TemporaryDirectory() as cache:
+        program = f"from {compile_kernels.__module__} import compile_kernels; compile_kernels()"
+        return _timed("-c", program, NUMBA_CACHE_DIR=cache)
+
+
+def seconds_for_the_command() -> float:
+    """The median of five runs of `searchtheory solve` on a small scenario, kernels cached."""
+    with tempfile.TemporaryDirectory() as out:
+        command = "-m", "searchtheory", "solve", st.data_path("cases/plain.toml"), "--out", out
+        return statistics.median([_timed(*command) for _ in range(6)][1:])
+
+
+def _timed(*arguments: Any, **variables: str) -> float:
+    before = time.perf_counter()
+    subprocess.run(
+        [sys.executable, *arguments], check=True, capture_output=True, env=os.environ | variables
+    )
+    return time.perf_counter() - before
