@@ -35,7 +35,7 @@ def mathml(latex: str, display: str) -> str:
     if unknown := re.search(r"\\[A-Za-z]+", markup):
         raise InputError(f"the formula {latex!r} has the unknown command {unknown[0]}")
     markup = markup.replace("&amp;#x", "&#x")  # the converter writes symbols as references
-    # Chromium draws a macron or a prime as small as a dot, and puts no space after a function's name.
+    # Chromium draws a macron or a prime as small as a dot, and puts no space after ln.
     markup = re.sub(r"<mo[^>]*>&#x0*AF;</mo>", "<mtext>&#x2013;</mtext>", markup)
     markup = markup.replace("<mi>&#x02032;", '<mi class="prime">&#x02032;')
     return re.sub(r"<mi>(ln|log)</mi>", r'<mo lspace="0.1em" rspace="0.17em">\1</mo>', markup)
