@@ -13,16 +13,16 @@ from .compilation import compile_kernels
 from .incumbent import Incumbent
 from .narrowing import Narrowing
 from .problem import Problem
-from .threads import Stop, until, with_local_search
+from .threads import Job, Stop, in_turns, until, with_side_job
 
 ENGINES = ("auto", "tree", "branch-and-cut")
 
 _QUICK_GREEDY = 5e6  # arcs × searchers
 _FEW_SEARCHERS = 6
+_SEVERAL_SEARCHERS = 20  # up to here either engine may win on listed paths, so both run
 _MOST_LP_ARCS = 20_000
 _LARGE_CHAIN = 30_000
 _NEGLIGIBLE_MASS = 2e-3
-_SEARCH_SHARE = 0.15
 _ENOUGH_STEPS = {"tree": 200, "branch-and-cut": 1500}  # of the relaxation, before each engine
 
 
@@ -50,9 +50,11 @@ def auto(run: Run, engine: str = "auto") -> None:
             return
     run.details.update(engine=chosen, root_bound=run.lower_bound, arcs=narrowing.problem.arc_count)
     if chosen == "branch-and-cut":
-        _branch_and_cut(narrowing)
+        tree_may_help = engine == "auto" and tree_search.fits(narrowing.problem)
+        several = run.instance.searcher_count <= _SEVERAL_SEARCHERS
+        _branch_and_cut(narrowing, tree_may_help and several and narrowing.problem.listed)
         # The LP can fail where the target is all but sure to be found. The tree needs none.
-        if run.finished or engine != "auto" or not tree_search.fits(narrowing.problem):
+        if run.finished or not tree_may_help:
             return
         run.details["engine"] = "tree"
     _search_tree(narrowing)
@@ -82,26 +84,28 @@ def _search_tree(narrowing: Narrowing) -> None:
         raise InputError(
             "the tree search does not take so large an instance, or a mixture of Markov targets"
         )
-    tree = tree_search.TreeSearch(problem, narrowing.incumbent, run.threads)
-    search, turn = narrowing.local_search(problem), 0.1
-    try:
-        while not run.finished:
-            # Early on a better plan shortens the proof; later the proof needs every thread.
-            search.improve(until(run, min(2 * _SEARCH_SHARE * turn, 1.5)))
-            tree.search(until(run, turn))
-            turn *= 1.5
-    finally:
+    tree, turn = tree_search.TreeSearch(problem, narrowing.incumbent, run.threads), 0.1
+    while not run.finished:
+        # Early on a better plan shortens the proof; later the proof needs every thread.
+        narrowing.improve_plan(until(run, min(0.6 * turn, 1.5)))
+        tree.search(until(run, turn))
         run.details["nodes"] = tree.nodes
+        turn *= 1.4
 
 
-def _branch_and_cut(narrowing: Narrowing) -> None:
+def _branch_and_cut(narrowing: Narrowing, with_tree: bool) -> None:
     from .branch_and_cut import branch_and_cut
 
-    run, problem = narrowing.run, narrowing.problem
+    run, problem, incumbent = narrowing.run, narrowing.problem, narrowing.incumbent
+    turns: list[tuple[Job, float]] = [
+        (narrowing.improve_plan, 0.02),
+        (narrowing.improve_bound, 0.01),
+    ]
+    if with_tree:
+        threads = max(run.threads - 1, 1)
+        turns.append((tree_search.TreeSearch(problem, incumbent, threads).search, 0.06))
 
     def solve(stop: Stop) -> None:
-        run.details["nodes"] = branch_and_cut(
-            problem, narrowing.incumbent, narrowing.centre(), stop
-        )
+        run.details["nodes"] = branch_and_cut(problem, incumbent, narrowing.centre(), stop)
 
-    with_local_search(run, solve, narrowing.polish, _SEARCH_SHARE)
+    with_side_job(run, solve, in_turns(run, turns), share=1.0 if with_tree else 0.2)

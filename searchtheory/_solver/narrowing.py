@@ -9,10 +9,9 @@ from .incumbent import Incumbent
 from .local_search import LocalSearch
 from .problem import Problem
 from .relaxation import Relaxation
-from .threads import Stop, until, with_local_search
+from .threads import Stop, with_side_job
 
 _FIRST_STEPS, _MOST_STEPS = 30, 20_000
-_TURN_SECONDS = 0.005
 _WORTH_REBUILDING = 0.7  # the share of arcs that must be left, at most
 _CORE_ARCS = 40_000
 _STALLED = 0.06  # a round that closes less than this share of the gap
@@ -26,12 +25,9 @@ class Narrowing:
         self.incumbent, self.run = incumbent, incumbent.run
         self.problem = problem.restricted(problem.undominated()) or problem
         self.stalled, self.steps, self._searches = False, 0, itertools.count()
-        self._search = self.local_search(self.problem)
+        self._search = self._local_search(self.problem)
         self._relaxations: list[Relaxation] = []
         self._relax_anew()
-
-    def local_search(self, problem: Problem) -> LocalSearch:
-        return LocalSearch(problem, self.incumbent, [self.run.seed, next(self._searches)])
 
     def centre(self) -> np.ndarray:
         """The best relaxation's plan, as a number of searchers at each site."""
@@ -65,20 +61,22 @@ class Narrowing:
         # On a large graph the local search keeps to the arcs that the relaxation likes best.
         if self.problem.arc_count > 2 * _CORE_ARCS:
             liked = bounds <= np.partition(bounds, _CORE_ARCS)[_CORE_ARCS]
-            self._search = self.local_search(whole.restricted(liked, spared) or self.problem)
+            self._search = self._local_search(whole.restricted(liked, spared) or self.problem)
         elif self._search.problem is not self.problem:
-            self._search = self.local_search(self.problem)
+            self._search = self._local_search(self.problem)
 
-    def polish(self, stop: Stop) -> None:
-        """Go on with plan and bound in turns, and leave the problem as it is."""
+    def improve_plan(self, stop: Stop) -> None:
+        self._search.improve(stop)
+
+    def improve_bound(self, stop: Stop) -> None:
+        """Go on with the best relaxation, and leave the problem as it is."""
         best = max(self._relaxations, key=lambda relaxation: relaxation.bound)
-        while not stop():
-            over = until(self.run, _TURN_SECONDS)
-            self._search.improve(lambda over=over: stop() or over())  # type: ignore[misc]
-            over = until(self.run, _TURN_SECONDS)
-            while best.steps < _MOST_STEPS and not (stop() or over()):
-                best.step()
-            self.incumbent.prove(best.bound)
+        while best.steps < _MOST_STEPS and not stop():
+            best.step()
+        self.incumbent.prove(best.bound)
+
+    def _local_search(self, problem: Problem) -> LocalSearch:
+        return LocalSearch(problem, self.incumbent, [self.run.seed, next(self._searches)])
 
     def _bound(self) -> float:
         return max(relaxation.bound for relaxation in self._relaxations)
@@ -98,4 +96,4 @@ class Narrowing:
                         relaxation.step()
                         self.incumbent.prove(relaxation.bound)
 
-        with_local_search(self.run, relax, self._search.improve, share=1.0)
+        with_side_job(self.run, relax, self.improve_plan, share=1.0)

@@ -8,6 +8,8 @@ from .kernels.lanes import LANES, PARTS
 from .kernels.site_cuts import CutSpace, SiteModel, fill_passage
 from .problem import Problem
 
+_SHRINK = 0.42
+
 
 def site_model(problem: Problem) -> SiteModel:
     glimpses = problem.graph.glimpse[problem.graph.site != problem.site_count]
@@ -21,6 +23,8 @@ def site_model(problem: Problem) -> SiteModel:
     return SiteModel(
         problem.listed,
         q,
+        # Overlap is charged only on paths with i = 0, so it pays to have a few more of them.
+        1 - _SHRINK * (1 - q) ** 2,
         start,
         problem.site_period,
         passage,

@@ -1,5 +1,6 @@
 """Runs jobs side by side, and stops them all on an error or on Ctrl-C."""
 
+import itertools
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -24,7 +25,7 @@ def in_parallel(jobs: Sequence[Job], stop: Stop) -> None:
     halted = threading.Event()
     with ThreadPoolExecutor(len(jobs)) as pool:
         try:
-            futures = [pool.submit(job, lambda: halted.is_set() or stop()) for job in jobs]
+            futures = [pool.submit(job, _either(halted.is_set, stop)) for job in jobs]
             # Short waits let Ctrl-C through on every platform.
             while (waited := wait(futures, 0.1, FIRST_EXCEPTION)).not_done:
                 for future in waited.done:
@@ -35,11 +36,23 @@ def in_parallel(jobs: Sequence[Job], stop: Stop) -> None:
         future.result()
 
 
-def with_local_search(run: Run, job: Job, search: Job, share: float) -> None:
-    """Do a job until it returns or the run is finished, and search for plans meanwhile.
+def in_turns(run: Run, turns: Sequence[tuple[Job, float]]) -> Job:
+    """One job that gives each of several its seconds, round and round. They must be resumable."""
+    order = itertools.cycle(turns)
 
-    With one thread, the search takes its turns whenever the job asks whether to stop, for `share`
-    times as long as the job has worked.
+    def all_of_them(stop: Stop) -> None:
+        while not stop():
+            job, seconds = next(order)
+            job(_either(stop, until(run, seconds)))
+
+    return all_of_them
+
+
+def with_side_job(run: Run, job: Job, side_job: Job, share: float) -> None:
+    """Do a job until it returns or the run is finished, and a resumable one meanwhile.
+
+    With one thread, the side job works whenever the job asks whether to stop, for `share` times
+    as long as the job has worked.
     """
     done, resumed = threading.Event(), time.perf_counter()
 
@@ -47,19 +60,21 @@ def with_local_search(run: Run, job: Job, search: Job, share: float) -> None:
         job(stop)
         done.set()
 
+    def beside(stop: Stop) -> None:
+        side_job(_either(stop, done.is_set))
+
     def taking_turns(stop: Stop) -> None:
         def turn() -> bool:
             nonlocal resumed
-            now = time.perf_counter()
-            if now - resumed > _TURN_SECONDS:
-                over = until(run, share * (now - resumed))
-                search(lambda: stop() or over())
+            if (worked := time.perf_counter() - resumed) > _TURN_SECONDS:
+                side_job(_either(stop, until(run, share * worked)))
                 resumed = time.perf_counter()
             return stop()
 
         job(turn)
 
-    def beside(stop: Stop) -> None:
-        search(lambda: stop() or done.is_set())
-
     in_parallel([alone, beside] if run.threads > 1 else [taking_turns], lambda: run.finished)
+
+
+def _either(one: Stop, other: Stop) -> Stop:
+    return lambda: one() or other()

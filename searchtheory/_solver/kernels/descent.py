@@ -14,8 +14,6 @@ _LEAST_STEPS, _MOST_STEPS = 3, 80
 _CUT_HEAD_START, _FLOW_HEAD_START = 4, 20
 # Steps go on while the bound could pass the threshold by closing this share of its own gap.
 _HOPE = 0.8
-# Overlap is charged only on paths with i = 0, so it pays to round a little more effort down to 0.
-_SHRINK = 0.9
 
 
 class Stack(NamedTuple):
@@ -225,7 +223,7 @@ def bound_node(
     total, sink = 1.0, len(graph.period) - 1
     for step in range(most_steps):
         scratch.counts[1] += 1
-        scale, constant = _SHRINK / (total * (1 - model.q)), stack.undetected[depth]
+        scale, constant = model.shrink / (total * (1 - model.q)), stack.undetected[depth]
         if model.listed:
             constant += listed_cut(model, space, mass, sites, live_links, scale)
         else:

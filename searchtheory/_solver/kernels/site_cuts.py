@@ -19,6 +19,7 @@ class SiteModel(NamedTuple):
 
     listed: bool
     q: float
+    shrink: float  # cuts are taken at this share of the effort
     start: np.ndarray  # the chance of being visible at each site; or of each listed path
     period: np.ndarray  # by site
     passage: np.ndarray  # by two sites: the chance of reaching the later from the earlier
