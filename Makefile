@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint lab notebooks
+.PHONY: demo test lint lab book notebooks benchmark
 
 demo: .venv/.core
 	$(BIN)/searchtheory solve data/benchmark/grid9_J3_T10.toml --out out/demo
@@ -17,6 +17,12 @@ lint: .venv/.test
 lab: .venv/.lab
 	$(BIN)/jupyter lab notebooks
 
+book: .venv/.book
+	$(BIN)/python tools/build_book.py
+
+benchmark: .venv/.core
+	$(BIN)/python -m tools.benchmark
+
 # Refreshes the stored outputs and figures/.
 notebooks: .venv/.test
 	$(BIN)/python tools/run_notebooks.py
@@ -27,6 +33,7 @@ $(BIN)/python:
 .venv/.core: EXTRAS :=
 .venv/.test: EXTRAS := [test]
 .venv/.lab: EXTRAS := [lab,geo]
-.venv/.core .venv/.test .venv/.lab: pyproject.toml | $(BIN)/python
+.venv/.book: EXTRAS := [book]
+.venv/.core .venv/.test .venv/.lab .venv/.book: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".$(EXTRAS)"
 	touch $@

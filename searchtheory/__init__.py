@@ -1,6 +1,6 @@
 """Plans searches for a moving, hiding target, and proves how close to the best they are.
 
-Public are the names below and the modules `families`, `modelling` and `plots`.
+Public are the names below and the modules `families`, `geo`, `modelling`, `plots` and `sweeps`.
 """
 
 from importlib.metadata import version as _version

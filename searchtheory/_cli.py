@@ -1,6 +1,8 @@
 """The command line. Exit status: 0 done, 2 bad input, 1 anything else."""
 
 import argparse
+import atexit
+import gc
 import json
 import sys
 import tomllib
@@ -10,7 +12,8 @@ from typing import Any
 
 from . import __version__
 from ._errors import InputError, located
-from ._files.results import read_plan, stated_nondetection, write_result
+from ._files.painter import ready_painter
+from ._files.results import read_plan, stated_nondetection, write_with_picture
 from ._files.scenario import read_scenario
 from ._files.text import require_folder
 from ._init import copy_course
@@ -21,6 +24,9 @@ from ._running.methods import METHODS, solve
 
 def main(arguments: Sequence[str] | None = None) -> int:
     given = _parser().parse_args(arguments)
+    if arguments is None:  # a process of our own: spare it the collector's work on imports and exit
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     try:
         return given.command(given)
     except InputError as error:
@@ -89,7 +95,7 @@ def _option(text: str) -> tuple[str, Any]:
 def _solve(given: argparse.Namespace) -> int:
     require_folder(given.out)
     instance = read_scenario(given.scenario)
-    with located(given.scenario):
+    with located(given.scenario), ready_painter(instance) as paint:
         result = solve(
             instance,
             given.method,
@@ -100,7 +106,8 @@ def _solve(given: argparse.Namespace) -> int:
             progress=not given.quiet,
             **dict(given.option),
         )
-    write_result(result, given.out)
+        picture = paint(result)
+    write_with_picture(result, given.out, picture)
     print(f"{result.summary()}\nThe plan and its picture are in {given.out}")
     return 0
 

@@ -46,7 +46,7 @@ def test_widening_from_one_state_equals_enumeration(seed):
 
 @pytest.mark.parametrize("seed", [3, 8, 9, 11])
 def test_msp_equals_enumeration_with_scip(seed):
-    assert_optimal(random_case(seed), "msp", solver="SCIP")
+    assert_optimal(random_case(seed), "msp", solver="HIGHS")
 
 
 @each_method

@@ -13,6 +13,11 @@ each_notebook = pytest.mark.parametrize(
 )
 
 
+@pytest.fixture(autouse=True)
+def no_progress_lines(monkeypatch):
+    monkeypatch.setenv("SEARCHTHEORY_PROGRESS", "0")
+
+
 def run(*arguments, cwd):
     done = subprocess.run(
         [sys.executable, "-m", *arguments], cwd=cwd, capture_output=True, text=True

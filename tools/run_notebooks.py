@@ -22,8 +22,6 @@ def execute(source: Path, destination: Path) -> None:
         kept = {key: cell.metadata.get(key) for key in ("tags", "jupyter")}
         cell.metadata = {key: value for key, value in kept.items() if value}
         cell.id = f"cell-{number}"
-        if cell.cell_type == "code":  # a finished progress line is an empty output
-            cell.outputs = [out for out in cell.outputs if out.get("data") != {"text/plain": ""}]
     draft = destination.with_suffix(".part")
     nbformat.write(nbformat.from_dict(notebook), draft)
     draft.replace(destination)
@@ -35,6 +33,7 @@ def main() -> None:
     parser.add_argument("--into", type=Path, help="leave the notebooks and figures as they are")
     given = parser.parse_args()
     os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    os.environ["SEARCHTHEORY_PROGRESS"] = "0"
     if given.into:
         given.into.mkdir(parents=True, exist_ok=True)
     else:

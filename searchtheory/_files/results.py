@@ -15,6 +15,7 @@ from .._model.area import NO_LOOK
 from .._model.instance import Instance
 from .._model.plan import Plan, Route
 from .._running.result import Bounds, Result, Status
+from .painter import paint
 from .tables import csv_text
 from .text import read_text, write_files
 
@@ -28,12 +29,16 @@ def write_result(result: Result, folder: str | os.PathLike[str], picture: bool =
 
     Files of an earlier result that this one does not replace are removed.
     """
-    folder, setting = Path(folder), result.instance.setting
+    write_with_picture(result, Path(folder), paint(result) if picture else None)
+
+
+def write_with_picture(result: Result, folder: Path, png: bytes | None) -> None:
+    setting = result.instance.setting
     files: dict[str, str | bytes] = {"plan.csv": _plan_csv(result)}
     if setting is not None:
         files |= setting.files(result)
-    if picture:
-        files["plan.png"] = (setting and setting.picture(result)) or _usual_picture(result)
+    if png is not None:
+        files["plan.png"] = png
     stale = _written_before(folder) - set(files)
     files["result.json"] = result_json(result, list(files))  # last: it marks a finished run
     write_files(folder, files)
@@ -44,12 +49,6 @@ def write_result(result: Result, folder: str | os.PathLike[str], picture: bool =
             raise InputError(
                 f"{folder / name} is of an earlier plan, and cannot be removed: {error.strerror}"
             ) from None
-
-
-def _usual_picture(result: Result) -> bytes:
-    from ..plots._overview import overview_png
-
-    return overview_png(result)
 
 
 def _written_before(folder: Path) -> set[str]:
@@ -171,7 +170,9 @@ def _read_record(path: Path) -> dict[str, Any]:
     if not isinstance(record, dict):
         raise InputError(f"{path}: this is not a result file")
     if record.get("format", FORMAT) != FORMAT:
-        raise InputError(f"{path}: format {record['format']!r} is unknown; upgrade searchtheory")
+        raise InputError(
+            f"{path}: format {record['format']!r} is unknown; this release reads {FORMAT}"
+        )
     return record
 
 

@@ -43,7 +43,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path)
     try:
         return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path}: this is not valid TOML: {error}") from None
 
 
@@ -57,7 +57,9 @@ def _read(path: Path, later: tuple[Path, ...]) -> Instance:
     content, inputs = read_toml(path), Inputs(path.parent)
     with located(path):
         if content.get("format", FORMAT) != FORMAT:
-            raise InputError(f"format {content['format']!r} is unknown; upgrade searchtheory")
+            raise InputError(
+                f"format {content['format']!r} is unknown; this release reads {FORMAT}"
+            )
         if (here := path.resolve()) in later:
             raise InputError("it replans itself")
         if "replan" in content:

@@ -1,5 +1,7 @@
 """One line that shows how long work is going, in a terminal, a log or a notebook."""
 
+import contextvars
+import os
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -7,7 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 _TICK = 0.5
-_QUIET_TICKS = 2  # short work shows nothing
+_QUIET_TICKS = 4  # short work shows nothing
 _TICKS_A_LOG_LINE = 20
 
 
@@ -34,16 +36,19 @@ class _Terminal:
 
 class _Notebook:
     def __init__(self) -> None:
-        from IPython.display import display
-
-        # Made in the cell's own thread, so that it lands in that cell.
-        self.handle: Any = display({"text/plain": ""}, raw=True, display_id=True)
+        self.handle: Any = None
 
     def show(self, line: str) -> None:
-        self.handle.update({"text/plain": line}, raw=True)
+        from IPython.display import display
+
+        if self.handle is None:
+            self.handle = display({"text/plain": line}, raw=True, display_id=True)
+        else:
+            self.handle.update({"text/plain": line}, raw=True)
 
     def close(self) -> None:
-        self.show("")
+        if self.handle is not None:
+            self.show("")
 
 
 def in_notebook() -> bool:
@@ -55,7 +60,9 @@ def in_notebook() -> bool:
 def showing(line: Callable[[], str], enabled: bool | None = None) -> Iterator[None]:
     """Show `line()` while the block runs. By default only where someone is watching."""
     watched = in_notebook() or (sys.stderr is not None and sys.stderr.isatty())
-    if not (watched if enabled is None else enabled):
+    if os.environ.get("SEARCHTHEORY_PROGRESS") == "0" or not (
+        watched if enabled is None else enabled
+    ):
         yield
         return
     display = _Notebook() if in_notebook() else _Terminal() if watched else _Log()
@@ -67,7 +74,8 @@ def showing(line: Callable[[], str], enabled: bool | None = None) -> Iterator[No
             display.show(line())
             finished.wait(_TICK)
 
-    ticker = threading.Thread(target=tick, daemon=True)
+    # A kernel tells by the context which cell an output belongs to.
+    ticker = threading.Thread(target=contextvars.copy_context().run, args=(tick,), daemon=True)
     ticker.start()
     try:
         yield

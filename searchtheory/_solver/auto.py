@@ -33,7 +33,7 @@ def auto(run: Run, engine: str = "auto") -> None:
     network = build_network(run.instance)
     if network.arc_count * run.instance.searcher_count < _QUICK_GREEDY:
         run.offer(network.plan_of_paths(greedy_paths(network)))
-    with run._off_the_clock("compiling the solver, which is needed only once"):
+    with run._off_the_clock("loading the solver; the first run compiles it, for about a minute"):
         compile_kernels()
     incumbent = Incumbent(run)
     run.details["engine"] = "longest paths"

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from pyscipopt import SCIP_PARAMSETTING
 
 from .._errors import InputError, suggestion
 from .._running.run import Run
@@ -27,6 +28,7 @@ class _Job:
     gap: float
     scale: float
     proves: bool
+    separate: bool
     on_solution: Callable[[], object] | None
     solved: bool = False
 
@@ -49,12 +51,14 @@ def solve_milp(
     on_solution: Callable[[], object] | None = None,
     gap: float | None = None,
     proves: bool = True,
+    separate: bool = True,
 ) -> bool:
     """Minimise a linear cvxpy model of non-detection, in the time left, to `gap` or the run's.
 
     Returns whether there is a solution; the variables then hold the best one. They also hold each
     new best solution while `on_solution()` is called. With `proves`, the model's bound holds for
     every plan, and goes to `run.prove` as it rises. The model's size goes into `run.details`.
+    Without `separate`, SCIP adds no cuts of its own.
     """
     require_solver(solver)
     run.checkpoint()
@@ -66,7 +70,13 @@ def solve_milp(
     run.details["whole_variables"] = int(milp.whole.sum())
     run.checkpoint()
     job = _Job(
-        run, milp, run.gap if gap is None else gap, objective_scale(run), proves, on_solution
+        run,
+        milp,
+        run.gap if gap is None else gap,
+        objective_scale(run),
+        proves,
+        separate,
+        on_solution,
     )
     _SOLVERS[solver.upper()][1](job)
     return job.solved
@@ -84,6 +94,8 @@ def require_solver(solver: str) -> None:
 def _scip(job: _Job) -> None:
     run, milp, equal = job.run, job.milp, job.milp.equalities
     model = new_model(run)
+    if not job.separate:
+        model.setSeparating(SCIP_PARAMSETTING.OFF)
     columns = add_variables(run, model, milp.upper, milp.whole, milp.lower, job.scale * milp.cost)
     model.addObjoffset(job.scale * milp.constant)
     add_rows(run, model, milp.matrix[:equal], columns, "==", milp.right[:equal])
