@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint lab book notebooks benchmark
+.PHONY: demo test lint wheel lab book notebooks benchmark
 
 demo: .venv/.core
 	$(BIN)/searchtheory solve data/benchmark/grid9_J3_T10.toml --out out/demo
@@ -13,6 +13,9 @@ lint: .venv/.test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+wheel: .venv/.test
+	$(BIN)/python tools/check_wheel.py
 
 lab: .venv/.lab
 	$(BIN)/jupyter lab notebooks
