@@ -7,17 +7,18 @@ from .._model.expansion import build_network
 from .._model.greedy import greedy_paths
 from .._model.instance import Instance
 from .._model.markov import MarkovTarget
+from .._model.paths import PathTarget
 from .._running.run import Run
 from . import tree_search
 from .compilation import compile_kernels
 from .incumbent import Incumbent
 from .narrowing import Narrowing
 from .problem import Problem
-from .threads import Job, Stop, in_turns, until, with_side_job
+from .threads import Job, Stop, in_parallel, in_turns, until, with_side_job
 
 ENGINES = ("auto", "tree", "branch-and-cut")
 
-_QUICK_GREEDY = 5e6  # arcs × searchers
+_QUICK_GREEDY = 1e7  # the sizes of network and target, times the searchers
 _FEW_SEARCHERS = 6
 _SEVERAL_SEARCHERS = 20  # up to here either engine may win on listed paths, so both run
 _MOST_LP_ARCS = 20_000
@@ -31,7 +32,9 @@ def auto(run: Run, engine: str = "auto") -> None:
     if engine not in ENGINES:
         raise InputError(f"engine must be one of {', '.join(ENGINES)}, not {engine!r}")
     network = build_network(run.instance)
-    if network.arc_count * run.instance.searcher_count < _QUICK_GREEDY:
+    target = run.instance.target
+    size = target.states.size if isinstance(target, PathTarget) else 10 * run.instance.capacity.size
+    if (network.arc_count + size) * run.instance.searcher_count < _QUICK_GREEDY:
         run.offer(network.plan_of_paths(greedy_paths(network)))
     with run._off_the_clock("loading the solver; the first run compiles it, for about a minute"):
         compile_kernels()
@@ -85,9 +88,10 @@ def _search_tree(narrowing: Narrowing) -> None:
             "the tree search does not take so large an instance, or a mixture of Markov targets"
         )
     tree, turn = tree_search.TreeSearch(problem, narrowing.incumbent, run.threads), 0.1
+    searches = narrowing.plan_jobs(min(run.threads, 8))
     while not run.finished:
         # Early on a better plan shortens the proof; later the proof needs every thread.
-        narrowing.improve_plan(until(run, min(0.6 * turn, 1.5)))
+        in_parallel(searches, until(run, min(0.6 * turn, 1.5)))
         tree.search(until(run, turn))
         run.details["nodes"] = tree.nodes
         turn *= 1.4

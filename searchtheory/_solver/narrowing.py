@@ -9,7 +9,7 @@ from .incumbent import Incumbent
 from .local_search import LocalSearch
 from .problem import Problem
 from .relaxation import Relaxation
-from .threads import Stop, with_side_job
+from .threads import Job, Stop, with_side_job
 
 _FIRST_STEPS, _MOST_STEPS = 30, 20_000
 _WORTH_REBUILDING = 0.7  # the share of arcs that must be left, at most
@@ -67,6 +67,11 @@ class Narrowing:
 
     def improve_plan(self, stop: Stop) -> None:
         self._search.improve(stop)
+
+    def plan_jobs(self, count: int) -> list[Job]:
+        """Local searches that can run side by side."""
+        others = [self._local_search(self._search.problem) for _ in range(count - 1)]
+        return [search.improve for search in (self._search, *others)]
 
     def improve_bound(self, stop: Stop) -> None:
         """Go on with the best relaxation, and leave the problem as it is."""

@@ -18,6 +18,7 @@ from .site_model import cut_space, site_model
 from .threads import Stop, in_parallel
 
 _MOST_SITES = 4000
+_MOST_THREADS = 32
 _MOST_STACK_ENTRIES = 20_000_000
 _MOST_PASSAGE_WORK = 1e9
 _ROOT_STEPS, _ROOT_WORK = 300, 100_000_000
@@ -45,7 +46,7 @@ class TreeSearch:
     def __init__(self, problem: Problem, incumbent: Incumbent, threads: int) -> None:
         self.problem, self.incumbent = problem, incumbent
         model = site_model(problem)
-        self._workers = [_Worker(problem, model) for _ in range(threads)]
+        self._workers = [_Worker(problem, model) for _ in range(min(threads, _MOST_THREADS))]
         self._rounds: list[tuple[float, float]] = []  # (threshold, seconds)
         self._change = threading.Condition()
         self._threshold: float | None = None
