@@ -20,7 +20,7 @@ each_method = pytest.mark.parametrize("method", METHODS)
 
 def listed_case(name):
     instance = st.read_scenario(st.data_path(f"cases/{name}.toml"))
-    return st.load_notebook("04").with_all_paths(instance)
+    return instance.replace(target=instance.target.paths(instance.horizon))
 
 
 def random_instance(seed):
