@@ -14,8 +14,8 @@ lint: .venv/.test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-wheel: .venv/.test
-	$(BIN)/python tools/check_wheel.py
+wheel:
+	$(PYTHON) tools/check_wheel.py
 
 lab: .venv/.lab
 	$(BIN)/jupyter lab notebooks

@@ -1,4 +1,4 @@
-"""Install the package in a clean environment, away from the checkout, and use it as a user would."""
+"""Install the package in a clean environment, away from the checkout, and use it there."""
 
 import argparse
 import json
@@ -21,7 +21,7 @@ class User:
 
     def __init__(self, folder: Path) -> None:
         self.folder, self.programs = folder, folder / "environment" / "bin"
-        venv.create(self.programs.parent)
+        venv.create(self.programs.parent, with_pip=True)
         self.variables = os.environ | {
             "PATH": f"{self.programs}{os.pathsep}{os.environ['PATH']}",
             "XDG_CACHE_HOME": str(folder / "cache"),
@@ -39,8 +39,7 @@ class User:
         return done.stdout + done.stderr
 
     def install(self, source: str) -> Path:
-        pip = sys.executable, "-m", "pip", "--python", self.programs / "python"
-        subprocess.run([*pip, "install", "--quiet", source], check=True, cwd=self.folder)
+        self.run("pip", "install", source)
         return next(self.programs.parent.glob("lib/*/site-packages/searchtheory"))
 
     def solves(self, method: str) -> None:
@@ -70,8 +69,7 @@ def main() -> None:
         folder = Path(name)
         user, source = User(folder), f"git+{ROOT.as_uri()}"
         if not given.git:
-            build = sys.executable, "-m", "build", "--wheel", "--outdir", folder, ROOT
-            subprocess.run(build, check=True, stdout=subprocess.DEVNULL)
+            user.run("pip", "wheel", "--no-deps", ROOT)
             source = str(next(folder.glob("*.whl")))
         make_read_only(user.install(source))
 

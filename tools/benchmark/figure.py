@@ -14,7 +14,7 @@ def draw(results: Path, picture: Path) -> None:
     plots.use_style()
     paper = pd.read_csv(st.data_path("benchmark/markov.csv"))
     rows = paper.merge(pd.read_csv(results), left_on="scenario", right_on="instance")
-    figure = Figure(figsize=(11, 8.5), layout="constrained")
+    figure = Figure(figsize=(12, 8.5), layout="constrained")
     left, right = figure.subplots(1, 2)
     closed, still_open = rows[rows.paper_seconds.notna()], rows[rows.paper_seconds.isna()]
     _pairs(left, closed, closed.paper_seconds, closed.seconds.where(closed.status == "optimal"))
@@ -28,9 +28,9 @@ def draw(results: Path, picture: Path) -> None:
 
 
 def _pairs(ax: Axes, rows: pd.DataFrame, theirs: pd.Series, ours: pd.Series) -> None:
-    labels = [
-        f"{row.scenario}  ({row.seconds:.{int(row.seconds < 10)}f} s)" for row in rows.itertuples()
-    ]
+    seconds = rows.seconds.map(lambda taken: f"{taken:.1f}" if taken < 10 else f"{taken:.0f}")
+    ending = rows.status.map(lambda status: "" if status == "optimal" else "open at ")
+    labels = list(rows.scenario + "  (" + ending + seconds + " s)")
     ax.hlines(labels, theirs, ours.fillna(theirs), color="0.8", zorder=1)
     ax.plot(theirs, labels, "s", color=plots.COLOURS[1], label="the paper's best method, in Gurobi")
     ax.plot(ours, labels, "o", color=plots.COLOURS[0], label="auto (its seconds in brackets)")
