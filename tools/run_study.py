@@ -23,7 +23,10 @@ from searchtheory.sweeps._pools import run_jobs
 from searchtheory.sweeps._store import FAILED, MEASURES, Row, locked, measures, rows_csv
 from searchtheory.sweeps._sweep import forecast
 
-SWEEPS = {int(path.stem[-2:]): path for path in sorted(data_path("sweeps").glob("table??.toml"))}
+SWEEPS = {
+    path.stem.removeprefix("table").lstrip("0"): path
+    for path in sorted(data_path("sweeps").glob("table*.toml"))
+}
 CELL = ("scenario", "method", "time_limit")
 SETTING = ("threads", "workers", "machine", "versions", "run")
 COLUMNS = (*CELL, *MEASURES, "reference_nondetection", "reason", *SETTING)
@@ -97,7 +100,7 @@ def run_study(given: argparse.Namespace) -> None:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
-    add("--tables", type=int, nargs="+", choices=SWEEPS, default=SWEEPS, help="default: all")
+    add("--tables", nargs="+", choices=SWEEPS, default=SWEEPS, help="default: all")
     add("--methods", nargs="+", choices=METHODS, default=METHODS, metavar="NAME")
     add("--scenarios", type=re.compile, default="", metavar="REGEX", help="only names that match")
     add("--time-limit", type=float, metavar="SECONDS", help="default: the paper's 900")
