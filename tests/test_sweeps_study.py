@@ -49,10 +49,18 @@ def test_a_contradiction_is_seen():
     assert contradicted(pd.DataFrame(rows), 2e-6) == ["a"]
 
 
+def test_every_cell_of_every_sweep_file_is_stored_once_at_30_seconds():
+    files = st.data_path("sweeps").glob("table*.toml")
+    jobs = [job for file in files for job in read_jobs(file, {})]
+    cells = {(Path(job.parameters["scenario"]).stem, job.label) for job in jobs}
+    rows = pd.read_csv(st.data_path("study/results.csv")).query("time_limit == 30")
+    assert sorted(zip(rows.scenario, rows.method)) == sorted(cells)
+    assert set(rows.status) == {"optimal", "time_limit"}
+    assert rows[["nondetection", "lower_bound", "machine", "versions"]].notna().all(axis=None)
+
+
 def test_no_two_methods_contradict_each_other_or_the_known_values():
     rows = pd.read_csv(st.data_path("study/results.csv"))
-    if rows.empty:
-        pytest.skip("no cell of the study has been run")
     assert contradicted(rows, 2e-6) == []
     known = pd.read_csv(st.data_path("benchmark/markov.csv"))
     known = known.rename(columns={"best_known": "nondetection"})
