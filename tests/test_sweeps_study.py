@@ -67,6 +67,10 @@ def test_no_two_methods_contradict_each_other_or_the_known_values():
     assert contradicted(pd.concat([rows, known]), 2e-5) == []
 
 
+def test_a_table_may_be_named_as_its_file_is(tmp_path):
+    assert "60 to run" in study(tmp_path, "--tables", "4", "04", "--dry-run")
+
+
 def test_a_shared_cell_runs_once_and_its_row_is_enough_to_resume(tmp_path):
     cell = "--tables", "11", "13", "14", "--methods", "sca", "--scenarios", "grid9_J3_T10"
     assert "0 of 1 cells have a row" in study(tmp_path, *cell, "--minutes", "0")

@@ -23,10 +23,12 @@ from searchtheory.sweeps._pools import run_jobs
 from searchtheory.sweeps._store import FAILED, MEASURES, Row, locked, measures, rows_csv
 from searchtheory.sweeps._sweep import forecast
 
-SWEEPS = {
-    path.stem.removeprefix("table").lstrip("0"): path
-    for path in sorted(data_path("sweeps").glob("table*.toml"))
-}
+
+def table_name(text: str) -> str:
+    return text.removeprefix("table").lstrip("0")
+
+
+SWEEPS = {table_name(path.stem): path for path in sorted(data_path("sweeps").glob("table*.toml"))}
 CELL = ("scenario", "method", "time_limit")
 SETTING = ("threads", "workers", "machine", "versions", "run")
 COLUMNS = (*CELL, *MEASURES, "reference_nondetection", "reason", *SETTING)
@@ -100,7 +102,7 @@ def run_study(given: argparse.Namespace) -> None:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
-    add("--tables", nargs="+", choices=SWEEPS, default=SWEEPS, help="default: all")
+    add("--tables", type=table_name, nargs="+", choices=SWEEPS, default=SWEEPS, help="default: all")
     add("--methods", nargs="+", choices=METHODS, default=METHODS, metavar="NAME")
     add("--scenarios", type=re.compile, default="", metavar="REGEX", help="only names that match")
     add("--time-limit", type=float, metavar="SECONDS", help="default: the paper's 900")
