@@ -18,11 +18,6 @@ from .._text.records import column_name
 from .._text.tables import Table, read_table
 
 _EDGE_COLUMNS = {"from": ["source", "origin"], "to": ["target", "destination"], "periods": []}
-# Any other first row of two columns may be an edge.
-_END_WORDS = {"from", "to", "source", "target", "src", "dst", "dest", "start", "end", "tail"}
-_END_WORDS |= {"head", "u", "v", "i", "j", "a", "b", "node", "vertex", "state", "neighbour"}
-_END_WORDS |= {"neighbor", "parent", "child", "von", "nach", "fra", "til", "från", "till", "van"}
-_END_WORDS |= {"naar", "de", "à", "vers", "da", "origen", "destino", "desde", "hasta"}
 # A third column with such a word in its name does not count periods.
 _MEASURES = {"distance", "length", "m", "km", "metres", "meters", "id", "cost", "width"}
 _MEASURES |= {"s", "sec", "seconds", "min", "minutes", "h", "hours"}
@@ -84,20 +79,16 @@ def _require_one_spelling(table: Table, ends: list[list[str]]) -> None:
 
 
 def _require_true_header(table: Table, ends: list[list[str]]) -> None:
-    """Under unknown names, an edge could pass for the header, or the header for an edge."""
+    """Under unknown names, an edge could pass for the header, or the header for an edge.
+
+    A first row that meets no other edge is the header. Were it an edge, nothing could reach its
+    states unless the scenario names them, and then it is refused for naming an unknown state.
+    """
     uses = Counter(column_name(name) for column in ends for name in column)
-    if any(name in uses or name.isdecimal() for name in table.header):
+    if uses.keys() & table.header[:2] or any(name.isdecimal() for name in table.header):
         raise InputError(f"{table.path}: the first row looks like an edge; put from,to above it")
     if len(table.rows) > 1 and all(uses[column_name(column[0])] == 1 for column in ends):
         raise table.fault(0, "this may be an edge or the header; name the columns from and to")
-    first, second = (re.sub(r"_?\d+$|_[a-z]$", "", name) for name in table.header[:2])
-    is_paired = first == second and not any(name.startswith(first) for name in uses)
-    is_known = all(_END_WORDS & {*name.split("_")} for name in (first, second))
-    if len(table.header) == 2 and not (is_paired or is_known):
-        raise InputError(
-            f"{table.path}: the first row may be an edge or the header; put from,to above it, or "
-            "in its place"
-        )
 
 
 def read_paths(path: Path, area: Area, horizon: int) -> PathTarget:

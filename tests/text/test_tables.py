@@ -212,8 +212,6 @@ def test_edges(saved, content):
     ("content", "message"),
     [
         ("a,b\nb,c\n", "looks like an edge"),
-        ("mouth,porch\nhall,lake\nhall,dome\n", "the first row may be an edge"),
-        ("room1,room2\nroom3,room4\nroom3,room5\n", "the first row may be an edge"),
         ("mouth,porch,2\nhall,lake,1\nhall,dome,1\n", "looks like an edge"),
         ("Grube, Ost\nvon,nach\na,b\nb,c\n", "line 2: this may be an edge or the header"),
         ("from,to\na,Hall\nhall,c\n", "'Hall' and 'hall' may be one state"),
@@ -229,6 +227,18 @@ def test_edges(saved, content):
 def test_unclear_edges_are_refused(saved, content, message):
     with pytest.raises(InputError, match=message):
         read_edges(saved(content))
+
+
+@pytest.mark.parametrize("header", ["u,v", "Room,Leads into", "huone,naapuri"])
+def test_two_columns_under_any_header_are_taken_in_order(saved, header):
+    area = read_edges(saved(f"{header}\nhall,lake\nhall,dome\n"))
+    assert area.states == ("hall", "lake", "dome")
+
+
+def test_an_edge_that_was_taken_for_the_header_cannot_be_used_unnoticed(saved):
+    area = read_edges(saved("mouth,porch\nhall,lake\nhall,dome\n"))
+    with pytest.raises(InputError, match="mouth"):
+        area.index("mouth")
 
 
 def test_written_text_is_never_a_formula():
