@@ -134,7 +134,7 @@ def _after_plan(instance: Instance, plan: Plan, after: int, seconds: np.ndarray)
         plan = Plan(_completed(instance, route) for route in plan)
         miss = miss_probabilities(instance, plan)[:after]
     except RuleError as error:
-        raise InputError(f"the plan that was flown is not allowed: {error}") from None
+        raise InputError(f"the plan that was flown is infeasible: {error}") from None
     found = 1 - (instance.reference or instance.target).value(miss)
     return (
         [each.after(search.chart, miss, seconds) for each in search.beliefs],
