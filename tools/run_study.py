@@ -37,6 +37,7 @@ def table_name(text: str) -> str:
 
 
 SWEEPS = {table_name(path.stem): path for path in sorted(data_path("sweeps").glob("table*.toml"))}
+AUTHORS_TABLES = ("2", "3", "4", "5")
 CELL = ("scenario", "method", "time_limit")
 SETTING = ("threads", "workers", "machine", "versions", "run")
 COLUMNS = (*CELL, *MEASURES, "reference_nondetection", "reason", *SETTING)
@@ -81,11 +82,22 @@ def software() -> str:
     return "; ".join(f"{name} {version}" for name, version in found.items())
 
 
+def sweep_file(table: str, authors: Path | None) -> Path:
+    if authors is None or table not in AUTHORS_TABLES:
+        return SWEEPS[table]
+    path = authors / SWEEPS[table].name
+    if not path.is_file():
+        raise InputError(f"{path}: no such file; --authors takes a folder that import-paper wrote")
+    return path
+
+
 def chosen_cells(given: argparse.Namespace) -> dict[Cell, Job]:
+    if given.authors and not set(given.tables) & set(AUTHORS_TABLES):
+        raise InputError("--authors applies only to Tables 2 to 5, and --tables names none of them")
     overrides = {} if given.time_limit is None else {"time_limit": given.time_limit}
     cells: dict[Cell, Job] = {}
     for table in given.tables:
-        jobs = read_jobs(SWEEPS[table], overrides)
+        jobs = read_jobs(sweep_file(table, given.authors), overrides)
         order = [cell_of(job)[0] for job in jobs]
         # Row by row, so that a part of a table already compares its methods.
         for job in sorted(jobs, key=lambda job: order.index(cell_of(job)[0])):
@@ -121,6 +133,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("--tables", type=table_name, nargs="+", choices=SWEEPS, default=SWEEPS, help="default: all")
+    add("--authors", type=Path, metavar="DIR", help="Tables 2 to 5 from import-paper's folder")
     add("--methods", nargs="+", choices=METHODS, default=METHODS, metavar="NAME")
     add("--scenarios", type=re.compile, default="", metavar="REGEX", help="only names that match")
     add("--time-limit", type=float, metavar="SECONDS", help="default: the paper's 900")

@@ -71,6 +71,17 @@ def test_a_table_may_be_named_as_its_file_is(tmp_path):
     assert "60 to run" in study(tmp_path, "--tables", "4", "04", "--dry-run")
 
 
+def test_tables_2_to_5_are_taken_from_an_imported_folder(tmp_path):
+    scenario = st.data_path("cases/weighted_paths.toml").as_posix()
+    sweep = f'notebooks = ["csp-u"]\n[parameters]\nscenario = "{scenario}"\n'
+    (tmp_path / "table03.toml").write_text(sweep)
+    options = "--authors", tmp_path, "--dry-run", "--tables"
+    assert "1 to run" in study(tmp_path, *options, "3")
+    assert "25 to run" in study(tmp_path, *options, "3", "8")
+    assert "table04.toml: no such file" in study(tmp_path, *options, "4", status=2)
+    assert "only to Tables 2 to 5" in study(tmp_path, *options, "8", status=2)
+
+
 def test_a_foreign_table_is_refused(tmp_path):
     (tmp_path / "results.csv").write_text("scenario,method,time_limit\nmine,sca,1\n")
     assert "move or rename it" in study(tmp_path, "--tables", "11", "--minutes", "0", status=2)
