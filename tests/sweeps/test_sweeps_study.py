@@ -11,6 +11,9 @@ import searchtheory as st
 from searchtheory.sweeps._jobs import read_jobs
 
 PAPER = pd.read_csv(st.data_path("paper/tables.csv"))
+LOGGED = pd.read_csv(st.data_path("paper/logged_optima.csv"))
+STORED = pd.read_csv(st.data_path("study/results.csv"))
+LIMITS = dict.fromkeys([2, 3, 5, 8], 120) | dict.fromkeys(range(10, 17), 30)
 TOOL = Path(__file__).parents[2] / "tools/run_study.py"
 
 
@@ -49,22 +52,29 @@ def test_a_contradiction_is_seen():
     assert contradicted(pd.DataFrame(rows), 2e-6) == ["a"]
 
 
-def test_every_cell_of_every_sweep_file_is_stored_once_at_30_seconds():
-    files = st.data_path("sweeps").glob("table*.toml")
-    jobs = [job for file in files for job in read_jobs(file, {})]
-    cells = {(Path(job.parameters["scenario"]).stem, job.label) for job in jobs}
-    rows = pd.read_csv(st.data_path("study/results.csv")).query("time_limit == 30")
-    assert sorted(zip(rows.scenario, rows.method)) == sorted(cells)
-    assert set(rows.status) == {"optimal", "time_limit"}
+@pytest.mark.parametrize("table", LIMITS)
+def test_every_cell_is_stored_once_at_its_tables_limit(table):
+    names = dict(zip(LOGGED.counterpart, LOGGED.scenario)) if table <= 5 else {}
+    jobs = read_jobs(st.data_path(f"sweeps/table{table:02}.toml"), {})
+    cells = [(Path(job.parameters["scenario"]).stem, job.label) for job in jobs]
+    rows = STORED[STORED.time_limit == LIMITS[table]].set_index(["scenario", "method"])
+    rows = rows.loc[[(names.get(name, name), method) for name, method in cells]]
+    assert len(rows) == len(cells)
+    assert set(rows.status) <= {"optimal", "time_limit"}
     assert rows[["nondetection", "lower_bound", "machine", "versions"]].notna().all(axis=None)
 
 
 def test_no_two_methods_contradict_each_other_or_the_known_values():
-    rows = pd.read_csv(st.data_path("study/results.csv"))
-    assert contradicted(rows, 2e-6) == []
+    measured = [pd.read_csv(st.data_path(f"measured/{n}.csv")) for n in ("benchmark", "authors")]
+    ours = pd.concat([STORED, pd.concat(measured).rename(columns={"instance": "scenario"})])
+    assert contradicted(ours, 1e-9) == []
     known = pd.read_csv(st.data_path("benchmark/markov.csv"))
     known = known.rename(columns={"best_known": "nondetection"})
-    assert contradicted(pd.concat([rows, known]), 2e-5) == []
+    assert contradicted(pd.concat([ours, known]), 1e-6) == []
+    logged = LOGGED.assign(
+        nondetection=LOGGED.objective.where(LOGGED.model == "exact"), lower_bound=LOGGED.bound
+    )
+    assert contradicted(pd.concat([ours, logged]), 1e-9) == []
 
 
 def test_a_table_may_be_named_as_its_file_is(tmp_path):
