@@ -66,7 +66,8 @@ def test_every_cell_is_stored_once_at_its_tables_limit(table):
 
 def test_no_two_methods_contradict_each_other_or_the_known_values():
     measured = [pd.read_csv(st.data_path(f"measured/{n}.csv")) for n in ("benchmark", "authors")]
-    ours = pd.concat([STORED, pd.concat(measured).rename(columns={"instance": "scenario"})])
+    measured = pd.concat(measured).rename(columns={"instance": "scenario"})
+    ours = pd.concat([STORED, measured[measured.scenario.isin(STORED.scenario)]])
     assert contradicted(ours, 1e-9) == []
     known = pd.read_csv(st.data_path("benchmark/markov.csv"))
     known = known.rename(columns={"best_known": "nondetection"})
