@@ -48,10 +48,9 @@ def test_the_command_measures_only_what_is_missing(tmp_path):
     assert (tmp_path / "benchmark.png").exists()
 
 
-@pytest.mark.parametrize("table", ["authors", "methods"])
-def test_no_row_contradicts_the_authors_logs(table):
+def test_no_row_contradicts_the_authors_logs():
     logged = rows(st.data_path("paper/logged_optima.csv"), "scenario")
-    with st.data_path(f"measured/{table}.csv").open() as file:
+    with st.data_path("measured/authors.csv").open() as file:
         theirs = [row for row in csv.DictReader(file) if row["instance"] in logged]
     assert len(theirs) > 20
     for row in theirs:

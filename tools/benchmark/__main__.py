@@ -4,7 +4,6 @@ import argparse
 import csv
 import re
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -17,7 +16,6 @@ from . import measures
 from .figure import draw
 from .instances import AUTHORS, GROUPS, INSTANCES
 from .measures import Row, apart
-from .methods import Cell, cells
 from .walker import walker
 
 SIZES = [(9, 15), (13, 15), (13, 30), (20, 30), (29, 30), (41, 45), (50, 72)]
@@ -54,7 +52,7 @@ def solve_group(group: str, given: argparse.Namespace) -> None:
         if old and (old["status"] == "optimal" or float(old["time_limit"]) >= given.time_limit):
             continue
         setting = {"time_limit": given.time_limit, "threads": given.threads, "seed": given.seed}
-        row, result = apart(measures.solved, name, "auto", *setting.values())
+        row, result = apart(measures.solved, name, *setting.values())
         best = float((known.get(name) or {"best_known": "nan"})["best_known"]) + 1e-6
         reached = (round(at.seconds, 3) for at in row.pop("history") if at.nondetection <= best)
         write_files(given.out / "plans", {f"{name}.json": result})
@@ -67,26 +65,11 @@ def authors(given: argparse.Namespace) -> None:
     """Their samples have no licence, so only figures are kept."""
     table = Table(given.out / "authors.csv", "instance")
     for name in filter(given.instances.search, AUTHORS):
-        if (source := _source(name, given)) and not table.get(name):
-            row, _ = apart(measures.solved, source, "auto", 300, given.threads, given.seed)
+        if given.authors and not table.get(name):
+            source = given.authors / "scenarios" / f"{name}.toml"
+            row, _ = apart(measures.solved, source, 300, given.threads, given.seed)
             del row["history"]
             table.put(instance=name, **row, threads=given.threads)
-
-
-def methods(given: argparse.Namespace) -> None:
-    """As many runs at a time as there are threads."""
-    table = Table(given.out / "methods.csv", *Cell._fields)
-    missing = [cell for cell in cells() if not table.get(*cell) and _source(cell.instance, given)]
-
-    def measure(cell: Cell) -> Row:
-        run = _source(cell.instance, given), cell.method, cell.time_limit, 1, given.seed
-        row, _ = apart(partial(measures.solved, aids=cell.aids), *run)
-        kept = "status", "nondetection", "lower_bound", "gap", "seconds", "gap_at_120s"
-        return cell._asdict() | {key: row[key] for key in kept}
-
-    with ThreadPoolExecutor(given.threads) as pool:
-        for row in pool.map(measure, [c for c in missing if given.instances.search(c.instance)]):
-            table.put(**row)
 
 
 def walkers(given: argparse.Namespace) -> None:
@@ -95,12 +78,6 @@ def walkers(given: argparse.Namespace) -> None:
         if not table.get(name):
             instance = INSTANCES[name]()
             table.put(instance=name, nondetection=st.score(instance, walker(instance)))
-
-
-def _source(name: str, given: argparse.Namespace) -> str | Path | None:
-    if name in INSTANCES:
-        return name
-    return given.authors and given.authors / "scenarios" / f"{name}.toml"
 
 
 def scaling(given: argparse.Namespace) -> None:
@@ -124,7 +101,7 @@ def start(given: argparse.Namespace) -> None:
             table.put(what=what, seconds=round(measure(), 2))
 
 
-OTHERS = {each.__name__: each for each in (authors, methods, walkers, scaling, start)}
+OTHERS = {each.__name__: each for each in (authors, walkers, scaling, start)}
 PARTS = [*GROUPS, *OTHERS]
 
 

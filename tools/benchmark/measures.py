@@ -31,17 +31,13 @@ def apart(function: Callable[..., Any], *arguments: Any) -> Any:
         return pool.submit(function, *arguments).result()
 
 
-def solved(
-    name: str | Path, method: str, time_limit: float, threads: int, seed: int, **options: Any
-) -> tuple[Row, str]:
+def solved(name: str | Path, time_limit: float, threads: int, seed: int) -> tuple[Row, str]:
     """A row of figures, and the text of result.json, for a name or a scenario file."""
     if isinstance(name, Path):
         instance = st.read_scenario(name)
     else:
         instance = INSTANCES[name]().replace(name=name)
-    result = st.solve(
-        instance, method, time_limit=time_limit, threads=threads, seed=seed, **options
-    )
+    result = st.solve(instance, time_limit=time_limit, threads=threads, seed=seed)
     if result.status == "interrupted":
         raise KeyboardInterrupt
     kilobytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
@@ -57,7 +53,6 @@ def solved(
         "gap": result.gap,
         "seconds": round(result.seconds, 3),
         "gap_at_10s": relative_gap(*after(10)),
-        "gap_at_120s": relative_gap(*after(120)),
         "nondetection_at_3s": after(3)[0],
         "first_plan_seconds": round(
             next(m.seconds for m in result.history if m.nondetection < 1), 3
