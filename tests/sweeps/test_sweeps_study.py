@@ -13,7 +13,7 @@ from searchtheory.sweeps._jobs import read_jobs
 PAPER = pd.read_csv(st.data_path("paper/tables.csv"))
 LOGGED = pd.read_csv(st.data_path("paper/logged_optima.csv"))
 STORED = pd.read_csv(st.data_path("study/results.csv"))
-LIMITS = dict.fromkeys([2, 3, 5, 8], 120) | dict.fromkeys(range(10, 17), 30)
+LIMITS = dict.fromkeys([2, 3, 5, 8], 120) | {4: 300} | dict.fromkeys(range(10, 17), 30)
 TOOL = Path(__file__).parents[2] / "tools/run_study.py"
 
 
