@@ -67,6 +67,14 @@ def test_it_beats_the_walker_and_nears_its_bound(glimpse, stay, within, monkeypa
     assert 1 - run.nondetection > (1 - within) * (1 - run.lower_bound)
 
 
+def test_a_limit_that_admits_the_network_still_leaves_this_stage_its_share(monkeypatch):
+    shares = []
+    monkeypatch.setattr(Coverage, "search", lambda self, seconds: shares.append(seconds))
+    for side in (40, 4):
+        Coverage(st.Run(coverage(side, 223, 0.5, 1), time_limit=60)).begin(alone=True)
+    assert shares[0] == 15 and shares[1] < 3  # a small network soon catches up
+
+
 def test_round_trips_by_searchers_that_must_keep_apart(monkeypatch):
     free = coverage(30, 120, 0.8, 1)
     team = free.searchers[0].replace(exit=[(16, 16)], endurance=90, round_trip=True)

@@ -47,12 +47,9 @@ class Coverage:
         run, instance, moves = self.run, self.instance, extent(self.instance).moves
         if self.suits and self._plan_seconds < run.time_limit:
             looks = instance.searcher_count * instance.horizon
-            seconds = min(_FIRST_SHARE * run.time_limit, _SECONDS_A_LOOK * looks)
-            only = (
-                alone
-                and instance.horizon >= _VERY_LONG
-                and _SECONDS_A_MOVE * moves > run.time_limit
-            )
+            lead = _SECONDS_A_MOVE * moves if alone and instance.horizon >= _VERY_LONG else 0.0
+            seconds = min(_FIRST_SHARE * run.time_limit, max(_SECONDS_A_LOOK * looks, lead))
+            only = lead > run.time_limit
             self.search(run.remaining if only else seconds)
             if only and run.plan is not None and not run.finished:
                 raise OutOfTime  # what is left is too short for another plan
