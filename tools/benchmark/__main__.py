@@ -65,9 +65,9 @@ def authors(given: argparse.Namespace) -> None:
     """Their samples have no licence, so only figures are kept."""
     table = Table(given.out / "authors.csv", "instance")
     for name in filter(given.instances.search, AUTHORS):
-        if given.authors and not table.get(name):
+        if given.authors and (table.get(name) or {}).get("status") != "optimal":
             source = given.authors / "scenarios" / f"{name}.toml"
-            row, _ = apart(measures.solved, source, 300, given.threads, given.seed)
+            row, _ = apart(measures.solved, source, given.time_limit, given.threads, given.seed)
             del row["history"]
             table.put(instance=name, **row, threads=given.threads)
 
